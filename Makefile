@@ -1,0 +1,56 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
+	--constraint envs/requirements.txt
+
+.PHONY: run reproduce setup test lint test-cluster bench docs pins
+
+run: setup  ## every study with few trials
+	@$(BIN)/dcmcore reproduce --preset quick --config config/config.yaml
+
+reproduce: setup  ## every study with the papers' trial counts
+	@$(BIN)/dcmcore reproduce --preset full --config config/config.yaml
+
+setup: .venv/.installed
+
+test: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+test-cluster: .venv/.test  ## needs root on Debian or Ubuntu; see docs/clusters.md
+	tests/slurm/with-slurm $(BIN)/pytest -m slurm tests/slurm
+
+bench: .venv/.bench
+	@for script in benchmarks/bench_*.py; do \
+		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python $$script || exit 1; done
+
+docs: setup  ## the files that are generated from the settings schema
+	$(BIN)/python -m dcmcore.config.reference config/config.yaml docs/settings.md
+
+pins: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
+		pyproject.toml --extra cluster --group test --output-file envs/requirements.txt
+
+# uv installs the stack about twenty times as fast as pip.
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"dcmcore needs Python 3.11 or newer: run make PYTHON=/path/to/python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+
+.venv/.installed: pyproject.toml envs/requirements.txt | $(BIN)/uv
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.test: .venv/.installed
+	$(INSTALL) --editable '.[cluster]' --group test
+	@touch $@
+
+.venv/.bench: .venv/.installed
+	$(INSTALL) --group bench
+	@touch $@

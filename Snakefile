@@ -1,0 +1,41 @@
+"""dcmcore's workflow. In the checkout: snakemake --cores 2 [--config preset=full studies=seizure]"""
+
+from pathlib import Path
+
+from dcmcore.launch.rules import (
+    job_factory,
+    one_of,
+    pick,
+    read_request,
+    report_settings,
+    trial_threads,
+)
+
+REQUEST, OUT = read_request(config)
+CONFIG = REQUEST.config
+TRIAL_THREADS = trial_threads()
+job = job_factory(REQUEST)
+
+
+workdir: OUT
+
+
+include: "workflow/rules/common.smk"
+
+
+for rules_file in sorted(Path(workflow.basedir, "workflow/rules").glob("*.smk")):
+    if rules_file.name != "common.smk":
+
+        include: rules_file
+
+
+use rule step as report with:
+    input:
+        expand("{folder}/summary.json", folder=REQUEST.folders),
+        job("report.page:write", report_settings(REQUEST)),
+    output:
+        "report.html",
+        "run.json",
+    log:
+        "logs/report.log",
+    default_target: True

@@ -1,0 +1,28 @@
+"""Which brain region drives which: dynamic causal modelling and causality measures."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `dcmcore --help` does not wait for the scientific stack.
+_PUBLIC = {
+    "InputError": "errors",
+    "DataWarning": "errors",
+    "read_recording": "io.recordings",
+    "open_results": "io.stores",
+    "connectivity": "measures.connectivity",
+    "surrogate_test": "measures.significance",
+    "compare_models": "dcm.comparison",
+}
+__all__ = sorted(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'dcmcore' has no attribute {name!r}")
+    return getattr(import_module(f"dcmcore.{_PUBLIC[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

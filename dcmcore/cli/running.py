@@ -1,0 +1,73 @@
+"""The options and the ending that all commands which run the workflow share."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from dcmcore.launch.request import Request
+
+ConfigFile = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="Settings that differ, in YAML.")
+]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
+Cores = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores to use. [default: all]")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would run and why.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use this running Dask cluster.")
+]
+Sfreq = Annotated[
+    float | None, typer.Option(metavar="HZ", help="Sampling rate, if the file does not give it.")
+]
+RESULTS = Path("results")
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """The flags that were set."""
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def cluster_flags(scheduler: str | None) -> dict[str, Any]:
+    return {"cluster": {"kind": "local", "scheduler": scheduler}} if scheduler else {}
+
+
+def split_arguments(arguments: Sequence[Any] | None) -> tuple[list[str], list[str]]:
+    """Positional arguments as (the command's own, Snakemake's), which start at the first flag."""
+    words = [str(argument) for argument in arguments or ()]
+    first = next((index for index, word in enumerate(words) if word.startswith("-")), len(words))
+    return words[:first], words[first:]
+
+
+def run(
+    request: "Request", out: Path, cores: int | None, dry_run: bool, extra: Sequence[str] = ()
+) -> None:
+    """Run or plan `request`, and print the outcome."""
+    from dcmcore.launch.job import describe
+    from dcmcore.launch.run import RunError, plan_workflow, run_workflow
+
+    try:
+        if dry_run or {"-n", "--dry-run", "--dryrun"} & set(extra):
+            steps = plan_workflow(request, out, extra)
+            for name, reason in steps:
+                print(f"{name}: {reason}")
+            print(f"{len(steps)} steps would run." if steps else "Nothing to do.")
+            return
+        count = run_workflow(request, out, cores or _available_cores(), extra)
+    except KeyboardInterrupt:
+        print("Stopped. Finished steps are kept: the same command resumes.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    except (RunError, OSError) as error:
+        print(
+            f"Error: {error if isinstance(error, RunError) else describe(error)}", file=sys.stderr
+        )
+        raise typer.Exit(1) from None
+    print(f"Ran {count} steps." if count else "Nothing to do: every result is up to date.")
+    print(f"Report: {(out / 'report.html').absolute()}")
+
+
+def _available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,124 @@
+"""Defaults, then the preset, then the user's file, then flags."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+
+from dcmcore.config.schema import Common, Config
+from dcmcore.errors import InputError, suggest
+from dcmcore.io.text import read_text
+
+PRESETS = ("quick", "full")
+
+
+def load_config(
+    path: Path | None = None, preset: str = "full", overrides: dict[str, Any] | None = None
+) -> Common:
+    """The validated config. Raises `InputError`, naming each wrong key or value."""
+    if preset not in PRESETS:
+        raise InputError(f"There is no preset {preset!r}. {suggest(preset, PRESETS)}")
+    values = defaults(Config, quick=preset == "quick")
+    for layer in (read_yaml(path) if path else {}, overrides or {}):
+        values = _merge(values, layer, Config)
+    try:
+        return Config.model_validate(values)
+    except ValidationError as error:
+        problems = dict.fromkeys(_explain(problem) for problem in error.errors())
+        where = f"the settings ({path} and flags)" if path else "the settings"
+        raise InputError("\n  ".join([f"Something is wrong in {where}:", *problems])) from None
+
+
+def section_of(field: FieldInfo | None) -> type[BaseModel] | None:
+    kind = field.annotation if field else None
+    return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
+
+
+def quick_value(field: FieldInfo) -> Any:
+    """The quick preset's value of a field, or `...` if it is the default."""
+    extra = field.json_schema_extra
+    return extra.get("quick", ...) if isinstance(extra, dict) else ...
+
+
+def defaults(section: type[BaseModel], *, quick: bool) -> dict[str, Any]:
+    values = {}
+    for name, field in section.model_fields.items():
+        value = quick_value(field) if quick and quick_value(field) is not ... else field.default
+        if inner := section_of(field):
+            value = _merge(defaults(inner, quick=quick), value, inner)
+        values[name] = value
+    return values
+
+
+def _merge(base: Any, change: Any, section: type[BaseModel] | None) -> Any:
+    """Mappings merge key by key. In a mapping of names, null removes an entry."""
+    if not isinstance(base, dict) or not isinstance(change, dict):
+        return base if change is None and isinstance(base, dict) else change
+    merged = dict(base)
+    for key in sorted(change):  # so that the order of a user's keys changes nothing
+        if change[key] is None and section is None and key in base:
+            del merged[key]
+        else:
+            inner = section_of(section.model_fields.get(key)) if section else None
+            merged[key] = _merge(base.get(key), change[key], inner)
+    return merged
+
+
+def _explain(problem: Any) -> str:
+    # Pydantic puts the member of a union into the path, as in ("order", "constrained-int").
+    parts = [part for part in map(str, problem["loc"]) if not re.search(r"\[|^constrained-", part)]
+    where, message = ".".join(parts), problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "literal_error":
+        options = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
+        message = f"{problem['input']!r} is not an option. {suggest(problem['input'], options)}"
+    elif problem["type"] == "model_type":
+        message = f"Give `key: value` lines under it, not {problem['input']!r}."
+    elif problem["type"] not in ("value_error", "missing"):
+        message += f", not {problem['input']!r}."
+        if re.fullmatch(r"-?\d+,\d+", str(problem["input"])):
+            message += " Write decimals with a point."
+    return f"{where}: {message}" if where else message
+
+
+class _Loader(yaml.BaseLoader):
+    """Leaves every scalar but null as text for the schema to read: `01` and `no` can be names."""
+
+    def construct_scalar(self, node: Any) -> Any:
+        text = super().construct_scalar(node)
+        if node.style:
+            return text
+        if re.match("[“”„‘’]", text):
+            raise yaml.MarkedYAMLError(
+                problem="use straight quotes, not curly ones", problem_mark=node.start_mark
+            )
+        return None if text in ("", "~", "null", "Null", "NULL") else text
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if not isinstance(key.value, str) or key.value in seen:
+                raise yaml.MarkedYAMLError(
+                    problem=f"the key {key.value!r} appears twice", problem_mark=key.start_mark
+                )
+            seen.add(key.value)
+        return {key.value: self.construct_object(value, deep) for key, value in node.value}
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """The mapping in a YAML file; an empty file is an empty mapping."""
+    if path.is_file() and path.stat().st_size == 0:
+        return {}
+    text = re.sub(r"[ \t]+$", "", read_text(path).replace("\xa0", " "), flags=re.MULTILINE)
+    try:
+        content = yaml.load(text, _Loader)
+    except yaml.YAMLError as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
+        hint = " Use spaces, not tabs." if "\\t" in str(problem) else ""
+        line = f", line {mark.line + 1}" if mark else ""
+        raise InputError(f"{path}{line} is not valid YAML: {problem}.{hint}") from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path} must hold `key: value` lines. `dcmcore init` writes an example.")
+    return content or {}

@@ -1,0 +1,1 @@
+"""Generative models joined to inference."""

@@ -1,0 +1,1 @@
+"""Trials over Dask, and their random streams."""

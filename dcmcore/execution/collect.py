@@ -1,0 +1,43 @@
+"""Stack the results of `map_trials` into a labelled Dataset that keeps its failures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.execution.trials import Failure
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One entry of a trial's result. `missing` marks a failed trial, and sets the type."""
+
+    dims: tuple[str, ...] = ()
+    units: str = "1"
+    missing: Any = np.nan
+
+
+def collect(
+    results: Sequence[Any],
+    variables: Mapping[str, Variable],
+    coords: Mapping[Any, Any],
+    along: str = "trial",
+) -> xr.Dataset:
+    """Each result maps the names of `variables` to arrays; `coords` labels every dimension.
+
+    Adds `failure` along the trials: empty, or the reason why that trial has no values.
+    """
+    dataset = xr.Dataset(coords=coords)
+    for name, variable in variables.items():
+        shape = (len(results), *(dataset.sizes[dim] for dim in variable.dims))
+        is_text = isinstance(variable.missing, str)
+        values = np.full(shape, variable.missing, dtype=object if is_text else None)
+        for index, result in enumerate(results):
+            if not isinstance(result, Failure):
+                values[index, ...] = np.asarray(result[name]).reshape(shape[1:])
+        stored = values.astype(str) if is_text else values
+        dataset[name] = (along, *variable.dims), stored, {"units": variable.units}
+    reasons = [result.reason if isinstance(result, Failure) else "" for result in results]
+    return dataset.assign(failure=(along, np.array(reasons, dtype=str)))

@@ -1,0 +1,174 @@
+"""The arithmetic of one variational Laplace iteration, where the prior is standard normal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcmcore.jit import kernel
+from dcmcore.signals.arrays import Array
+
+
+class Expansion(NamedTuple):
+    """The log joint density around one position, with the log-precisions optimised there."""
+
+    free_energy: float
+    energy: float
+    promised_gain: float  # of an undamped step
+    log_precision: Array
+    gradient: Array
+    curvature: Array
+    covariance: Array
+    offset_gradient: Array
+
+
+@kernel
+def energy(position: Array, squares: Array, offset: float, h: Array, beta: float) -> float:
+    """The terms of the log joint density that depend on the parameters."""
+    total = beta * offset
+    for group in range(h.size):
+        total -= 0.5 * beta * np.exp(h[group]) * squares[group]
+    for value in position:
+        total -= 0.5 * value * value
+    return total
+
+
+@kernel
+def damped_step(
+    position: Array, gradient: Array, curvature: Array, damping: float
+) -> tuple[Array, float, Array]:
+    """The new position, the gain that the expansion promises there, and the damped inverse."""
+    damped = curvature.copy()
+    for i in range(position.size):
+        damped[i, i] += damping
+    inverse = _inverse(damped)[0]
+    step = inverse @ gradient
+    return position + step, 0.5 * float(step @ gradient + damping * (step @ step)), inverse
+
+
+@kernel
+def bent_step(
+    position: Array,
+    moved: Array,
+    root: Array,
+    chord_score: Array,
+    offset_gradient: Array,
+    h: Array,
+    beta: float,
+    damping: float,
+    damped_inverse: Array,
+) -> Array:
+    """Correct a step for the bend of the model along it (geodesic acceleration)."""
+    gradient = _gradient(moved, root, chord_score, offset_gradient, h, beta)
+    return moved + damped_inverse @ (gradient - damping * (moved - position))
+
+
+@kernel
+def _gradient(
+    position: Array, root: Array, score: Array, offset_gradient: Array, h: Array, beta: float
+) -> Array:
+    gradient = -position
+    for i in range(len(root)):
+        pull = offset_gradient[i]
+        for group in range(h.size):
+            pull += np.exp(h[group]) * score[group, i]
+        for j in range(position.size):
+            gradient[j] += beta * pull * root[i, j]
+    return gradient
+
+
+@kernel
+def expand(
+    position: Array,
+    root: Array,
+    squares: Array,
+    offset: float,
+    score: Array,
+    gram: Array,
+    offset_gradient: Array,
+    noise: Array,
+    last_h: Array,
+    beta: float,
+) -> Expansion:
+    """`noise` is (3, group): counts, prior means and prior variances. NaN in `last_h`: no guess."""
+    counts, h_mean, h_variance = noise[0], noise[1], noise[2]
+    n_groups, rank = counts.size, position.size
+    whitened = np.empty((n_groups, rank * rank))
+    h = last_h.copy()
+    for group in range(n_groups):
+        products = (root.T @ (gram[group] @ root)).ravel()
+        for entry in range(products.size):
+            whitened[group, entry] = products[entry]
+        if np.isnan(h[group]):
+            h[group] = _best_h(
+                squares[group], counts[group], h_mean[group], h_variance[group], beta
+            )
+
+    # Log-precisions and posterior covariance depend on each other; a few rounds settle both.
+    for remaining in range(16, -1, -1):
+        weights = beta * np.exp(h)
+        curvature = (weights @ whitened).reshape(rank, rank)
+        for i in range(rank):
+            curvature[i, i] += 1.0
+        covariance, log_determinant = _inverse(curvature)
+        expected = squares + whitened @ covariance.ravel()
+        better, change = np.empty(n_groups), 0.0
+        for group in range(n_groups):
+            better[group] = _best_h(
+                expected[group], counts[group], h_mean[group], h_variance[group], beta
+            )
+            change += beta * counts[group] * (better[group] - h[group]) ** 2 / 4
+        if remaining == 0 or not change > 1e-5:
+            break
+        h = better
+
+    gradient = _gradient(position, root, score, offset_gradient, h, beta)
+    here = energy(position, squares, offset, h, beta)
+    free_energy = here - 0.5 * log_determinant
+    for group in range(n_groups):
+        free_energy += 0.5 * beta * counts[group] * (h[group] - np.log(2 * np.pi))
+        if h_variance[group] > 0:
+            free_energy -= 0.5 * (h[group] - h_mean[group]) ** 2 / h_variance[group]
+            free_energy -= 0.5 * np.log1p(0.5 * beta * counts[group] * h_variance[group])
+    promised = 0.5 * float(gradient @ (covariance @ gradient))
+    if not np.isfinite(promised):
+        free_energy = np.nan
+    return Expansion(
+        free_energy, here, promised, h, gradient, curvature, covariance, offset_gradient
+    )
+
+
+@kernel
+def _best_h(squares: float, count: float, mean: float, variance: float, beta: float) -> float:
+    """Maximise β·(count·h − exp(h)·squares)/2 − (h − mean)²/(2·variance), which is concave."""
+    if variance == 0:
+        return mean
+    h = min(np.log(count / squares), mean + 0.5 * beta * count * variance)
+    for _ in range(100):
+        pull = 0.5 * beta * np.exp(h) * squares
+        step = (0.5 * beta * count - pull - (h - mean) / variance) / (pull + 1 / variance)
+        h += min(step, 2.0)
+        if not abs(step) > 1e-8:
+            break
+    return h
+
+
+@kernel
+def _inverse(matrix: Array) -> tuple[Array, float]:
+    """Inverse and log determinant by Cholesky; NaN, not an exception, if that breaks down."""
+    n = matrix.shape[0]
+    lower, inverse_upper = np.zeros((n, n)), np.zeros((n, n))
+    log_determinant = 0.0
+    for i in range(n):
+        for j in range(i + 1):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= lower[i, k] * lower[j, k]
+            lower[i, j] = np.sqrt(rest) if i == j else rest * inverse_upper[j, j]
+        log_determinant += 2 * np.log(lower[i, i])
+        inverse_upper[i, i] = 1 / lower[i, i]
+        for j in range(i):
+            rest = 0.0
+            for k in range(j, i):
+                rest -= lower[i, k] * inverse_upper[j, k]
+            inverse_upper[j, i] = rest * inverse_upper[i, i]
+    return inverse_upper @ inverse_upper.T, log_determinant

@@ -1,0 +1,1 @@
+"""Recordings, delimited tables and Zarr stores."""

@@ -1,0 +1,24 @@
+"""Folder names for users' files."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+_LONGEST = 80
+
+
+def folder_names(paths: Iterable[Path], taken: Iterable[str] = ()) -> list[str]:
+    """For each file its stem, reduced to ASCII letters, digits, _ and -, and made unique."""
+    used = {name.lower() for name in (*taken, "logs", "summary")}
+    names = []
+    for path in paths:
+        plain = unicodedata.normalize("NFKD", path.stem).encode("ascii", "ignore").decode()
+        name = stem = re.sub(r"[^\w-]+", "_", plain).strip("_-")[:_LONGEST] or "recording"
+        copy = 1
+        while name.lower() in used:  # some file systems ignore case
+            copy += 1
+            name = f"{stem}_{copy}"
+        used.add(name.lower())
+        names.append(name)
+    return names

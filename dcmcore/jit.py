@@ -1,0 +1,57 @@
+"""The one way to compile a kernel."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_dir
+
+from dcmcore.sources import source_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordering sums lets loops vectorise; NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+@cache
+def _cache_root() -> Path:
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("dcmcore")) / "kernels"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="dcmcore-kernels-"))
+    return root
+
+
+@cache
+def _cache_folder(source: Path) -> str:
+    # Numba notices a change to a kernel's own file only, and would keep a stale callee.
+    return str(_cache_root() / source_digest(source)[:16])
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename))  # type: ignore[attr-defined]
+    try:
+        jit = numba.njit(
+            cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options
+        )
+        return cast(Function, jit(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+
+
+def kernel(function: Function) -> Function:
+    """Compile with Numba: cached on disk, free of the GIL, division by zero as in NumPy."""
+    return _compile(function)
+
+
+def inline(function: Function) -> Function:
+    """Like `kernel`, for a small helper that must dissolve into its caller's loop."""
+    return _compile(function, inline="always")

@@ -1,0 +1,1 @@
+"""Run the Snakemake workflow, with its Dask cluster."""

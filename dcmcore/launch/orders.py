@@ -1,0 +1,108 @@
+"""A job's order: a file that holds all that the job's result depends on, besides its inputs.
+
+The file is named by the hash of its content and is an input of the job. A change of settings or
+code therefore gives the job a new input, and Snakemake runs it again even without its own records.
+Users' text reaches a job only through this file, never through a command line.
+"""
+
+import ast
+import hashlib
+import json
+import os
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from dcmcore.sources import PACKAGE, dependencies, source_file
+
+FOLDER = Path(".dcmcore/jobs")
+LAST_RUN = "last-run"
+
+
+class OrderBook:
+    """The orders of one output folder, which must be the working directory."""
+
+    def place(self, step: str, wildcards: dict[str, str], settings: Any, seed: int) -> str:
+        """Write the order for `step` ("module:function") unless it exists; returns its path."""
+        module = source_file(step.partition(":")[0])
+        if module is None:
+            raise ValueError(f"There is no module for the step {step}.")
+        code = {str(f.relative_to(PACKAGE)): self._code_hash(f) for f in dependencies(module)}
+        order = {"step": step, "wildcards": wildcards, "settings": settings, "seed": seed}
+        text = json.dumps(order | {"code": code}, indent=1)
+        name = "-".join([step.removeprefix("dcmcore.").replace(":", "."), *wildcards.values()])
+        path = FOLDER / name / f"{digest(text)}.json"
+        if not path.exists():
+            _write(path, text)
+        return str(path)
+
+    @cached_property
+    def _known_hashes(self) -> dict[str, str]:
+        """Parsing every module on every start would take seconds."""
+        return dict(name.name.partition("-")[::2] for name in (FOLDER / "code").glob("*-*"))
+
+    def _code_hash(self, path: Path) -> str:
+        source = _source(path)
+        key = digest(source)
+        if key not in self._known_hashes:
+            self._known_hashes[key] = meaning_hash(source)
+            _write(FOLDER / "code" / f"{key}-{self._known_hashes[key]}", "")
+        return self._known_hashes[key]
+
+
+@cache
+def _source(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
+def _write(path: Path, text: str) -> None:
+    # Cluster jobs parse the workflow at the same time, so each needs its own temporary name.
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"partial{os.getpid()}")
+    partial.write_text(text, encoding="utf-8")
+    partial.replace(path)
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def meaning_hash(source: str) -> str:
+    """A hash of Python source that ignores comments, docstrings and layout."""
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        documented = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
+        if documented and ast.get_docstring(node) is not None:  # type: ignore[arg-type]
+            del node.body[0]  # type: ignore[attr-defined]
+    return digest(ast.dump(tree))
+
+
+def take_up(path: Path) -> dict[str, Any]:
+    """Read an order and drop the job's other orders, so that going back to one counts as new."""
+    for other in path.parent.glob("*.json"):
+        if other != path:
+            other.unlink()
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def mark_done(path: Path) -> None:
+    _write(path.with_name(LAST_RUN), path.read_text(encoding="utf-8"))
+
+
+def what_changed(path: Path) -> str | None:
+    """How an order differs from the one that its job last completed; None if it does not."""
+    if not (last_run := path.with_name(LAST_RUN)).exists():
+        return "it has not run before"
+    old, new = (json.loads(file.read_text(encoding="utf-8")) for file in (last_run, path))
+    reasons = ["the seed changed"] if old["seed"] != new["seed"] else []
+    for part, noun in (("settings", "changed setting"), ("code", "changed code")):
+        if names := _differences(old[part], new[part]):
+            reasons.append(f"{noun}: {', '.join(names[:4])}{' ...' * (len(names) > 4)}")
+    return "; ".join(reasons) or None
+
+
+def _differences(old: Any, new: Any, path: tuple[str, ...] = ()) -> list[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        keys = sorted({*old, *new})
+        return [name for k in keys for name in _differences(old.get(k), new.get(k), (*path, k))]
+    return [] if old == new else [".".join(path)]

@@ -1,0 +1,43 @@
+"""What one run is asked to produce."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from dcmcore.config.loading import load_config
+from dcmcore.config.schema import Common, Config
+from dcmcore.errors import InputError, suggest
+from dcmcore.studies.registry import study_names
+
+STATE = Path(".dcmcore")  # inside the output folder
+
+
+@dataclass(frozen=True)
+class Request:
+    config: Common
+    folders: list[str]  # each becomes a section of the report
+    used_settings: list[str]  # the sections of the config that the report shows
+    preset: str | None = None
+    # For each kind of user data, by folder name: what the steps need to know of the files.
+    data: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self) | {"config": self.config.model_dump(mode="json")})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Request":
+        fields = json.loads(text)
+        return cls(**fields | {"config": Config.model_validate(fields["config"])})
+
+
+def studies_request(
+    studies: list[str], preset: str, config_file: Path | None, overrides: dict[str, Any]
+) -> Request:
+    """The named studies, or all of them."""
+    known = study_names()
+    for name in studies:
+        if name not in known:
+            raise InputError(f"There is no study {name!r}. {suggest(name, known)}")
+    chosen = [name for name in known if name in studies or not studies]
+    return Request(load_config(config_file, preset, overrides), chosen, chosen, preset)

@@ -1,0 +1,77 @@
+"""What the rule files use, so that they hold no logic of their own."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from dcmcore.execution.workers import ONE_THREAD, THREADS
+from dcmcore.launch.orders import OrderBook, digest
+from dcmcore.launch.request import Request, studies_request
+from dcmcore.sources import PACKAGE, bundled
+
+
+def read_request(snakemake_config: dict[str, Any]) -> tuple[Request, str]:
+    """The request and the output folder: from the `dcmcore` command, or from `--config`."""
+    # Not a rule parameter: the interpreter's path may change without anything being out of date.
+    os.environ.update(ONE_THREAD, DCMCORE_PYTHON=sys.executable)
+    given = dict(snakemake_config)
+    if "request" in given:
+        return Request.from_json(Path(given["request"]).read_text(encoding="utf-8")), "."
+    out, preset = str(given.pop("out", "results")), given.pop("preset", "quick")
+    studies = given.pop("studies", [])
+    names = studies.split(",") if isinstance(studies, str) else studies
+    return studies_request(names, preset, bundled("config/config.yaml"), given), out
+
+
+def trial_threads() -> int:
+    """Threads of a job that runs its trials without a cluster; set DCMCORE_THREADS for more."""
+    return int(os.environ.get(THREADS, "1"))
+
+
+def job_factory(request: Request) -> Callable[..., Callable[[Any], str]]:
+    book = OrderBook()
+
+    def job(step: str, settings: Any = None, published: str | None = None) -> Callable[[Any], str]:
+        """The input function that places a job's order.
+
+        `step` is "module:function" below `dcmcore`. `settings` is the slice of the config that
+        the step uses, or a function of the wildcards that gives it. `published` names the file
+        of the paper's figures that it reads.
+        """
+
+        def order(wildcards: Any) -> str:
+            values = to_jsonable_python(settings(wildcards) if callable(settings) else settings)
+            values = values or {}
+            if published:
+                text = bundled(f"config/published/{published}.yaml").read_text(encoding="utf-8")
+                values["published"] = {published: digest(text)}
+            labels = dict(sorted(wildcards.items()))
+            return book.place(f"dcmcore.{step}", labels, values, request.config.seed)
+
+        return order
+
+    return job
+
+
+def pick(section: Any, *names: str, **more: Any) -> dict[str, Any]:
+    """The named settings of a section of the config, and any `more`."""
+    return {name: getattr(section, name) for name in names} | more
+
+
+def one_of(names: Iterable[str]) -> str:
+    """A wildcard constraint that matches exactly these names."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def report_settings(request: Request) -> dict[str, Any]:
+    assets = sorted((PACKAGE / "report").glob("page.[ch]*"))
+    return {
+        "preset": request.preset,
+        "config": pick(request.config, "seed", *request.used_settings),
+        "template": digest("".join(path.read_text(encoding="utf-8") for path in assets)),
+    }

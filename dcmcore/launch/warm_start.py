@@ -1,0 +1,55 @@
+"""Start jobs by forking a process that has already imported the scientific stack.
+
+Importing takes about 2 s, more than most jobs. The server lives for one run, behind a socket in a
+folder that only its user can enter. Without it, as on a cluster node, a job imports for itself.
+"""
+
+import gc
+import json
+import os
+import socket
+import socketserver
+import sys
+from functools import cache
+from importlib import import_module
+
+SOCKET = "DCMCORE_WARM_START"
+_STACK = "numba xarray zarr distributed dask.array scipy.signal scipy.stats matplotlib.figure"
+
+
+def run_warm(arguments: list[str]) -> int | None:
+    """Have the server run a job; its exit code, or None if there is no server."""
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(os.environ[SOCKET])
+        except (KeyError, OSError):
+            return None
+        connection.sendall(json.dumps(arguments).encode() + b"\n")
+        return int(connection.recv(8) or 1)
+
+
+@cache
+def _import_stack() -> None:
+    for name in _STACK.split():
+        import_module(name)
+    import_module("xarray").DataArray([0]).to_dataset(name="x")  # xarray imports on first use
+    gc.freeze()
+
+
+class _Handler(socketserver.StreamRequestHandler):
+    def handle(self) -> None:
+        code = import_module("dcmcore.launch.job").run_job(json.loads(self.rfile.readline()))
+        sys.stdout.flush()
+        self.wfile.write(str(code).encode())
+
+
+class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
+    max_children = request_queue_size = 1024
+
+    def verify_request(self, *_: object) -> bool:
+        _import_stack()  # at the first job, so that a run with nothing to do pays nothing
+        return True
+
+
+if __name__ == "__main__":
+    _Server(os.environ[SOCKET], _Handler).serve_forever()

@@ -1,0 +1,1 @@
+"""Generative models: simulators and closed forms."""

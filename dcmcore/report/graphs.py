@@ -1,0 +1,63 @@
+"""Draw a directed graph with its nodes on a circle."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import FancyArrowPatch
+
+from dcmcore.report import style
+
+
+def draw_graph(
+    axis: Any,
+    names: Sequence[str],
+    links: Mapping[tuple[int, int], dict[str, Any]],
+    node_colours: Sequence[str] | None = None,
+) -> None:
+    """`links` maps (source, target) indices to Matplotlib line properties, such as `color`."""
+    angles = np.pi / 2 - 2 * np.pi * np.arange(len(names)) / len(names)
+    if len(names) == 2:
+        angles += np.pi / 2
+    places = np.column_stack([np.cos(angles), np.sin(angles)])
+    inside = len(names) <= 8 and max(map(len, names)) <= 2
+    for (source, target), look in links.items():
+        gap = 9 if inside else 4
+        arrow = FancyArrowPatch(
+            places[source],
+            places[target],
+            arrowstyle="-|>",
+            connectionstyle="arc3,rad=0.15",
+            mutation_scale=10,
+            shrinkA=gap,
+            shrinkB=gap,
+            **{"color": style.BLUE, "linewidth": 1.4, **look},
+        )
+        axis.add_patch(arrow)
+    colours = node_colours or [style.LIGHT_GREY if inside else style.GREY] * len(names)
+    axis.scatter(*places.T, s=230 if inside else 600 / max(len(names), 12), c=colours, zorder=3)
+    for name, place, angle in zip(names, places, angles, strict=True):
+        if inside:
+            axis.text(*place, name, ha="center", va="center")
+        elif len(names) <= 6:
+            side = "bottom" if place[1] > -0.1 else "top"
+            axis.text(
+                place[0],
+                place[1] + (0.16 if side == "bottom" else -0.16),
+                name,
+                ha="center",
+                va=side,
+            )
+        else:
+            flipped = place[0] < -1e-9
+            axis.text(
+                *place * 1.07,
+                name,
+                rotation=np.degrees(angle) + 180 * flipped,
+                rotation_mode="anchor",
+                ha="right" if flipped else "left",
+                va="center",
+                fontsize=8 if len(names) <= 50 else 6.5,
+            )
+    axis.set(xlim=(-1.45, 1.45), ylim=(-1.45, 1.45), aspect="equal")
+    axis.axis("off")

@@ -1,0 +1,17 @@
+"""How methods and measures are named and coloured throughout the report."""
+
+from dcmcore.report import style
+
+METHODS = {
+    "dcm": "DCM",
+    "ddcm": "D-DCM",
+    "ldcm": "L-DCM",
+    "innovation": "innovation",
+    "innovation_known_gain": "innovation, gain known",
+    "granger": "Granger F-test",
+}
+METHOD_COLOURS = dict(zip(METHODS, style.COLOURS, strict=False))
+
+
+def spaced(name: str) -> str:
+    return name.replace("_", " ")

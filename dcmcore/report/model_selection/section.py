@@ -1,0 +1,196 @@
+"""Step: the model_selection study's figures and its part of the report."""
+
+import pandas as pd
+from scipy import stats
+
+from dcmcore.dcm.pair_models import MEANINGS, MODELS
+from dcmcore.report.labels import METHODS, spaced
+from dcmcore.report.model_selection import figures
+from dcmcore.report.section import ReportSection
+from dcmcore.studies.job import Job
+
+PUBLISHED_METHODS = ["dcm", "ddcm", "ldcm"]
+_TABLES = {"M2": "Table 3", "M4": "Table 4"}
+
+
+def describe(job: Job) -> None:
+    section = ReportSection(job, "Model selection", simulated=True, paper="Xiang 2017")
+    counts, claims = job.table("model_selection", text=["scenario"]), job.table("claims")
+    _findings(section, counts, claims)
+    meanings = ", ".join(f"{model} {meaning}" for model, meaning in MEANINGS.items())
+    section.text(
+        f"Two coupled neural populations are simulated for {job.settings['duration']:g} s a trial. "
+        f"Each method fits four models ({meanings}) and picks the one of highest free energy. The "
+        "paper gives no trial length, frequency grid, noise priors or annealing schedule, so its "
+        "counts are not expected exactly. The uncoupled and mirrored scenarios are our controls: "
+        "without them, a method that always favours M4 would look good on two-way coupling."
+    )
+    section.figure(
+        figures.recognition(counts),
+        "recognition",
+        "How often each method picks the true model, with 95% binomial intervals.",
+    )
+    section.heading("Do the paper's claims hold?")
+    section.table(
+        claims,
+        "Methods are compared on the same trials by a sign test, at 5%. A claim holds if every "
+        "part is supported and does not hold if a part is contradicted.",
+        csv="claims",
+    )
+    _count_tables(section, counts)
+    _free_energies(section, job, claims)
+    _spectra(section, job, counts)
+    section.score("Figs. 1, 2; Tables 1, 2", "left out", "Diagrams, priors and rules: no results.")
+    section.failures(job.table("failures"))
+    section.save()
+
+
+def _findings(section: ReportSection, counts: pd.DataFrame, claims: pd.DataFrame) -> None:
+    right = counts[counts["model"] == counts["true_model"]]
+    kinds = {"one-way coupling": ["M2", "M3"], "two-way coupling": ["M4"], "no coupling": ["M1"]}
+    for kind, models in kinds.items():
+        totals = right[right["true_model"].isin(models)].groupby("method", sort=False)
+        rates = [
+            f"{METHODS[str(method)]} {rows['count'].sum() / rows['trials'].sum():.0%}"
+            for method, rows in totals
+        ]
+        if rates:
+            section.finding(f"Trials with {kind} that were recognised: {', '.join(rates)}.")
+    tally = ", ".join(
+        f"{name}: {count}" for name, count in claims["verdict"].value_counts().items()
+    )
+    section.finding(f"The paper's {len(claims)} claims, judged by these trials – {tally}.")
+    if stuck := counts["not_converged"].sum():
+        section.warning(
+            f"{stuck} of {counts['trials'].sum()} fits did not converge. They take part with the "
+            "free energy that they reached; the tables count them."
+        )
+
+
+def _count_tables(section: ReportSection, counts: pd.DataFrame) -> None:
+    section.heading("Chosen models and run times")
+    for truth, rows in counts.groupby("true_model", sort=False):
+        lines = []
+        for (scenario, method), part in rows.groupby(["scenario", "method"], sort=False):
+            cells = {row.model: _count_cell(row) for row in part.itertuples()}
+            minutes = part["published_seconds"].sum(min_count=1) / 60
+            lines.append(
+                {"scenario": spaced(scenario), "method": METHODS[method]}
+                | {model + " (true)" * (model == truth): cells[model] for model in MODELS}
+                | {"not converged": part["not_converged"].sum(), "failed": part["failed"].iloc[0]}
+                | {"ms a trial": 1000 * part["seconds"].sum(), "paper: min": minutes}
+            )
+        item = _TABLES.get(str(truth))
+        section.table(
+            pd.DataFrame(lines),
+            f"True model {truth} ({item or 'a control, not in the paper'}). Counts out of "
+            f"{rows['trials'].iloc[0]} trials, [95% interval in %], and the paper's percentage. "
+            "Times are for the four models together.",
+            csv="model_selection",
+        )
+        printed = rows[(rows["model"] == truth) & rows["published"].notna()]
+        if item and len(printed):
+            differing = sum(_differs(row) for row in printed.itertuples())
+            section.score(
+                item,
+                "differs" if differing else "matches",
+                f"{differing} of {len(printed)} recognition rates differ from the paper (Fisher's "
+                f"test, 5% after Bonferroni). Mean: ours {printed['percent'].mean():.0f}%, the "
+                f"paper's {printed['published'].mean():.0f}%. It omits the trial length and priors "
+                "of the noise.",
+            )
+
+
+def _count_cell(row: tuple) -> str:
+    fields = row._asdict()  # type: ignore[attr-defined]
+    text = f"{fields['count']} [{fields['percent_low']:.0f}–{fields['percent_high']:.0f}]"
+    return text if pd.isna(fields["published"]) else f"{text} {fields['published']:.0f}%"
+
+
+def _differs(row: tuple) -> bool:
+    fields = row._asdict()  # type: ignore[attr-defined]
+    ours, theirs = fields["count"], int(fields["published"])
+    table = [[ours, fields["trials"] - ours], [theirs, 100 - theirs]]
+    return bool(stats.fisher_exact(table).pvalue < 0.05 / 9)
+
+
+def _score_by_claim(section: ReportSection, item: str, claims: pd.DataFrame, start: str) -> None:
+    claim = claims[claims["claim"].str.startswith(start)].iloc[0]
+    reason = f"“{claim['claim']}”: {claim['verdict']}. {claim['evidence']}"
+    if claim["verdict"] == "holds":
+        section.score(item, "matches", reason)
+    else:
+        section.score(
+            item, "differs" if claim["verdict"] == "does not hold" else "ours only", reason
+        )
+
+
+def _free_energies(section: ReportSection, job: Job, claims: pd.DataFrame) -> None:
+    energies = job.table("free_energy", text=["scenario"])
+    energies = energies[energies["method"].isin(PUBLISHED_METHODS)]
+    if energies.empty:
+        return
+    section.heading("Free energies")
+    variance = energies["adjustment_variance"]
+    main = energies[variance.isna() | (variance == job.settings["adjustment_variance"])]
+    section.figure(
+        figures.free_energy_boxes(main, "method"),
+        "free_energy_by_method",
+        "Free energy of each model over the trials, by method (Figs. 5 and 8).",
+    )
+    _score_by_claim(section, "Figs. 5, 8", claims, "L-DCM and D-DCM reach")
+    if variance.notna().any():
+        section.figure(
+            figures.free_energy_boxes(energies[variance.notna()], "adjustment_variance"),
+            "free_energy_by_variance",
+            "L-DCM's free energy for each variance σ² of its perturbation (Figs. 4 and 7).",
+        )
+        _score_by_claim(section, "Figs. 4, 7", claims, "A small σ²")
+        sweep = job.table("adjustment_variance", text=["scenario"]).query("model == true_model")
+        table = sweep.pivot_table("percent", "scenario", "adjustment_variance", sort=False)
+        section.table(
+            table.add_prefix("σ² = ").rename(index=spaced).reset_index(),
+            "L-DCM: trials in which the true model was chosen (%), for each σ².",
+            csv="adjustment_variance",
+            folded=True,
+        )
+
+
+def _spectra(section: ReportSection, job: Job, counts: pd.DataFrame) -> None:
+    correlations = job.table("spectral_fit", text=["scenario"])
+    if correlations.empty:
+        return
+    section.heading("Measured and fitted spectra")
+    all_fits = job.open_all("fits")
+    for signals, spectra in zip(job.open_all("signals"), job.open_all("spectra"), strict=True):
+        name = signals.scenario
+        model = counts.loc[counts["scenario"] == name, "true_model"].iloc[0]
+        fits = [fit for fit in all_fits if fit.scenario == name]
+        rows = correlations[correlations["scenario"] == name]
+        rho = "; ".join(
+            f"{METHODS[str(method)]} {', '.join(f'{value:.3f}' for value in part['mean'])}"
+            for method, part in rows.groupby("method", sort=False)
+        )
+        item = {"one_way_1500": "Fig. 3", "two_way_1500": "Fig. 6"}.get(name)
+        section.figure(
+            figures.spectral_fits(signals, spectra, fits, model),
+            f"spectra_{name}",
+            f"{spaced(name).capitalize()}{f' ({item})' if item else ''}: mean spectra over the "
+            f"trials, fitted with {model}. Mean correlations of fitted with measured spectra, in "
+            f"the panels' order: {rho}. The fit is by least squares, so the peak dominates it.",
+        )
+        printed = rows.dropna(subset="published")
+        if item and len(printed):
+            pairs = zip(printed["method"], printed["mean"], printed["published"], strict=True)
+            figures_text = ", ".join(f"{METHODS[m]} {a:.3f} ({b:.3f})" for m, a, b in pairs)
+            close = (printed["mean"] - printed["published"]).abs().max() <= 0.02
+            reason = f"Correlation of spectrum 1 (paper's), to agree within 0.02: {figures_text}."
+            section.score(item, "matches" if close else "differs", reason)
+        elif item:
+            section.score(item, "ours only", "The paper's correlations stand only in its image.")
+    section.table(
+        correlations,
+        "Correlation of measured and fitted spectra under the true model.",
+        csv="spectral_fit",
+        folded=True,
+    )

@@ -1,0 +1,48 @@
+"""Join the sections into one self-contained page, and record the run beside it."""
+
+import base64
+import json
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import yaml
+
+import dcmcore
+from dcmcore.io.atomic import write_text
+from dcmcore.studies.job import Job
+
+_PACKAGES = "numpy scipy numba pandas xarray zarr dask distributed snakemake mne matplotlib"
+
+
+def write(job: Job) -> None:
+    versions = {"dcmcore": dcmcore.__version__, "python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in _PACKAGES.split()}
+    preset, config = job.settings["preset"], job.settings["config"]
+    record = {"preset": preset, "seed": job.seed, "config": config, "versions": versions}
+    write_text(job.output("run"), json.dumps(record, indent=1))
+
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    page = environment.get_template("page.html").render(
+        sections=[_load(path) for path in job.inputs],
+        preset=preset,
+        settings=yaml.safe_dump(
+            config, sort_keys=False, default_flow_style=None, allow_unicode=True
+        ),
+        versions=versions,
+    )
+    write_text(job.output("report"), page)
+
+
+def _load(path: Path) -> dict[str, Any]:
+    section = json.loads(path.read_text(encoding="utf-8"))
+    for block in section["blocks"]:
+        if block["kind"] == "figure":
+            picture = path.parent / "figures" / f"{block['name']}.png"
+            block["png"] = base64.b64encode(picture.read_bytes()).decode()
+    return section | {"folder": path.parent.name}

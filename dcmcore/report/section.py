@@ -1,0 +1,105 @@
+"""One study's part of the report, saved as plain data for the page to show."""
+
+import json
+import warnings
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from dcmcore.io.atomic import write_text
+from dcmcore.studies.job import Job
+
+# "ours only": the paper gives no numbers to set beside ours. "left out": no counterpart.
+Verdict = Literal["matches", "differs", "simulated stand-in", "ours only", "left out"]
+
+_MOST_ROWS = 400
+
+
+class ReportSection:
+    """Collects blocks in reading order. All text is plain: the page escapes it.
+
+    The job's outputs are the folder `figures` and the file `summary.json`.
+    """
+
+    def __init__(self, job: Job, title: str, *, simulated: bool, paper: str = "") -> None:
+        self._figures, self._summary = job.output("figures"), job.output("summary")
+        self._figures.mkdir(parents=True, exist_ok=True)
+        self._content: dict[str, Any] = {
+            "title": title,
+            "paper": paper,
+            "simulated": simulated,
+            **{part: [] for part in ("findings", "warnings", "scores", "blocks")},
+        }
+
+    def finding(self, text: str) -> None:
+        """A result in plain words, for the top of the page. Compute it; never presume it."""
+        self._content["findings"].append(text)
+
+    def warning(self, text: str) -> None:
+        if text not in self._content["warnings"]:
+            self._content["warnings"].append(text)
+
+    def failures(self, table: pd.DataFrame) -> None:
+        """Count and list the rows of a `failure_table`, if there are any."""
+        if len(table):
+            self.warning(f"{len(table)} trials failed. They are counted, and listed below.")
+            self.heading("Failed trials")
+            self.table(table, "Each trial that could not be computed.", csv="failures")
+
+    def score(self, item: str, verdict: Verdict, reason: str) -> None:
+        """A scorecard row for a table or figure of the paper; it links to the last block."""
+        block = len(self._content["blocks"]) - 1 if verdict != "left out" else None
+        row = {"item": item, "verdict": verdict, "reason": reason, "block": block}
+        self._content["scores"].append(row)
+
+    def heading(self, text: str) -> None:
+        self._add("heading", text=text)
+
+    def text(self, text: str) -> None:
+        self._add("text", text=text)
+
+    def table(
+        self, table: pd.DataFrame, caption: str, *, csv: str = "", folded: bool = False
+    ) -> None:
+        """`csv` names the file in tables/ that holds the data; `folded` hides it until clicked."""
+        if len(table) > _MOST_ROWS:
+            caption += f" The first {_MOST_ROWS} of {len(table)} rows are shown."
+        rows = table.head(_MOST_ROWS).itertuples(index=False)
+        self._add(
+            "table",
+            columns=[str(name) for name in table.columns],
+            rows=[[cell_text(cell) for cell in row] for row in rows],
+            caption=caption,
+            csv=csv,
+            folded=folded,
+        )
+
+    def figure(self, figure: Figure, name: str, caption: str) -> None:
+        """Save as figures/<name>.png and .svg. `name` is ours, never a user's text."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the text
+            figure.savefig(self._figures / f"{name}.png", dpi=130)
+            figure.set_layout_engine("none")  # laying out takes as long as drawing
+            figure.savefig(self._figures / f"{name}.svg", dpi=200, metadata={"Date": None})
+        self._add("figure", name=name, caption=caption)
+
+    def save(self) -> None:
+        write_text(self._summary, json.dumps(self._content, indent=1))
+
+    def _add(self, kind: str, **fields: Any) -> None:
+        self._content["blocks"].append({"kind": kind, **fields})
+
+
+def cell_text(value: Any) -> str:
+    """Three significant digits; a dash for a missing value."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        number = float(value)
+        return f"{number:.0f}" if 1000 <= abs(number) < 1e9 else f"{number:.3g}"
+    return str(value)

@@ -1,0 +1,1 @@
+"""The steps that the workflow rules call, one package for each study."""

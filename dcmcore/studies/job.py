@@ -1,0 +1,79 @@
+"""What a step is handed: its files, its slice of the settings, and the seed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+import yaml
+
+from dcmcore.io.stores import open_results, save_store
+from dcmcore.io.tables import read_table, write_table
+from dcmcore.sources import bundled
+
+
+@dataclass(frozen=True)
+class Job:
+    """Files are named by their kind: `fits-a-b.zarr` and `fits.csv` are both of kind "fits"."""
+
+    settings: dict[str, Any]
+    wildcards: dict[str, str]
+    seed: int
+    inputs: list[Path]
+    outputs: list[Path]
+
+    def input(self, kind: str) -> Path:
+        (path,) = _of_kind(self.inputs, kind)
+        return path
+
+    def output(self, kind: str) -> Path:
+        (path,) = _of_kind(self.outputs, kind)
+        return path
+
+    def has_input(self, kind: str) -> bool:
+        return bool(_of_kind(self.inputs, kind))
+
+    def open(self, kind: str, *, lazy: bool = False) -> xr.Dataset:
+        (path,) = _of_kind(self.inputs, kind, ".zarr")
+        return open_results(path, lazy=lazy)
+
+    def open_all(self, kind: str) -> list[xr.Dataset]:
+        """Every input store of a kind, in the rule's order. Wildcards are in their `attrs`."""
+        return [open_results(path) for path in _of_kind(self.inputs, kind, ".zarr")]
+
+    def save(
+        self,
+        kind: str,
+        content: xr.Dataset | Iterable[xr.Dataset],
+        *,
+        simulated: bool,
+        along: str | None = None,
+    ) -> None:
+        (path,) = _of_kind(self.outputs, kind, ".zarr")
+        blocks = [content] if isinstance(content, xr.Dataset) else content
+        tagged = (block.assign_attrs(self.wildcards) for block in blocks)
+        save_store(
+            tagged, path, settings=self.settings, seed=self.seed, simulated=simulated, along=along
+        )
+
+    def table(self, kind: str, text: Iterable[str] = ()) -> pd.DataFrame:
+        (path,) = _of_kind(self.inputs, kind, ".csv")
+        return read_table(path, text)
+
+    def save_table(self, kind: str, table: pd.DataFrame) -> None:
+        (path,) = _of_kind(self.outputs, kind, ".csv")
+        write_table(table, path)
+
+    def published(self, paper: str) -> dict[str, Any]:
+        """The figures of config/published/<paper>.yaml, which the rule must name."""
+        if paper not in self.settings.get("published", {}):
+            raise KeyError(f"The rule must pass published={paper!r} to job().")
+        return yaml.safe_load(bundled(f"config/published/{paper}.yaml").read_text("utf-8"))
+
+
+def _of_kind(paths: list[Path], kind: str, suffix: str = "") -> list[Path]:
+    return [
+        path for path in paths if path.stem.split("-")[0] == kind and path.name.endswith(suffix)
+    ]

@@ -1,0 +1,29 @@
+"""Count how often each model wins."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.dcm.pair_models import MODELS
+from dcmcore.studies.statistics import binomial_interval
+
+
+def winners(fits: xr.Dataset) -> np.ndarray:
+    """Each trial's model of highest free energy; "" unless all four models have one."""
+    energy = fits["free_energy"].transpose("trial", "model").values
+    return np.where(np.isfinite(energy).all(axis=1), np.array(MODELS)[energy.argmax(axis=1)], "")
+
+
+def count_columns(chosen: np.ndarray, model: str) -> dict[str, Any]:
+    """A failed trial stays in `trials` and counts for no model."""
+    count = int(np.sum(chosen == model))
+    low, high = binomial_interval(count, chosen.size)
+    return {
+        "count": count,
+        "trials": chosen.size,
+        "percent": 100 * count / chosen.size,
+        "percent_low": 100 * low,
+        "percent_high": 100 * high,
+        "failed": int(np.sum(chosen == "")),
+    }

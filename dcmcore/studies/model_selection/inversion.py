@@ -1,0 +1,49 @@
+"""Step: fit M1 to M4 to each trial's cross-spectrum with one published method."""
+
+import numpy as np
+
+from dcmcore.dcm.pair_models import MODELS, PARAMETERS
+from dcmcore.dcm.spectral import SpectralOptions, fit_spectral_models
+from dcmcore.errors import InputError
+from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.seeds import rng_for
+from dcmcore.execution.trials import map_trials
+from dcmcore.signals.arrays import Array
+from dcmcore.studies.job import Job
+
+VARIABLES = {
+    "free_energy": Variable(("model",), "nats"),
+    "converged": Variable(("model",), missing=False),
+    "status": Variable(("model",), missing="trial failed"),
+    "estimate": Variable(("model", "parameter"), "mV for A, B and G; else 1"),
+    "log_sd": Variable(("model", "parameter")),
+    "fitted": Variable(("model", "part", "frequency"), "mV²/Hz"),
+    "runs": Variable(("model",), missing=0),
+    "seconds": Variable(("model",), "s"),
+}
+
+
+def _trial(
+    trial: int, measured: Array, *, frequencies: Array, method: str, options: dict, stream: tuple
+) -> dict[str, Array]:
+    if not np.isfinite(measured).all():
+        raise InputError("The trial has no spectrum: an earlier step failed on it.")
+    rng = rng_for(*stream, trial)
+    return fit_spectral_models(measured, frequencies, method, SpectralOptions(**options), rng)
+
+
+def invert_trials(job: Job) -> None:
+    spectra = job.open("spectra")
+    results = map_trials(
+        _trial,
+        spectra["trial"].values.tolist(),
+        spectra["measured"].values,
+        frequencies=spectra["frequency"].values,
+        stream=(job.seed, "model_selection", job.wildcards["scenario"], "adjustment"),
+        **job.settings,
+    )
+    coords = {**spectra.coords, "model": list(MODELS), "parameter": list(PARAMETERS)}
+    store = collect(results, VARIABLES, coords).assign_attrs(method=job.settings["method"])
+    if variance := job.settings["options"].get("adjustment_variance"):
+        store.attrs["adjustment_variance"] = variance
+    job.save("fits", store, simulated=True)

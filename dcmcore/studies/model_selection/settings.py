@@ -1,0 +1,137 @@
+"""Model selection on simulated pairs of Wendling populations (Xiang 2017)."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from dcmcore.studies.schema import Interval, Name, Section, setting
+
+POSITION = 1
+Pair = tuple[PositiveFloat, PositiveFloat]
+
+
+class Scenario(Section):
+    A: Pair
+    B: Pair
+    G: Pair
+    K_1to2: NonNegativeFloat = 0.0
+    K_2to1: NonNegativeFloat = 0.0
+    alpha: Pair = (1.0, 1.0)
+
+
+PAPERS_SCENARIOS: dict[str, Any] = {
+    f"one_way_{k}": {"A": [5, 3.5], "B": [3, 3.5], "G": [20, gain], "K_1to2": k}
+    for k, gain in [(500, 42), (1000, 62), (1500, 84)]
+} | {
+    f"two_way_{k}": {"A": [4, 4], "B": [2, 2], "G": [gain, gain], "K_1to2": k, "K_2to1": k}
+    for k, gain in [(500, 25.5), (1000, 35.5), (1500, 46.3)]
+}
+CONTROLS = {
+    "uncoupled_same": {"A": [5, 5], "B": [3, 3], "G": [20, 20]},
+    "uncoupled_different": {"A": [5, 4], "B": [3, 2], "G": [20, 15.6]},
+    "mirrored_1000": {"A": [3.5, 5], "B": [3.5, 3], "G": [62, 20], "K_2to1": 1000},
+}
+
+
+class Rates(Section):
+    a: PositiveFloat = setting(100, "Excitatory rate constant in 1/s.")
+    b: PositiveFloat = setting(30, "Slow inhibitory rate constant in 1/s.")
+    g: PositiveFloat = setting(250, "Fast inhibitory rate constant in 1/s.")
+    a_d: PositiveFloat = setting(33, "Rate constant of the link between populations in 1/s.")
+
+
+class Simulation(Section):
+    duration: float = setting(16, "Length of a trial in s.", ge=1, le=600)
+    sfreq: float = setting(256, "Sampling rate in Hz.", ge=64, le=2048)
+    run_in: float = setting(4, "Seconds discarded after the start at rest.", ge=0, le=600)
+    substeps: int = setting(8, "Heun steps for each draw of the input noise.", ge=2, le=128)
+
+
+class Spectra(Section):
+    order: int = setting(12, "Order of the autoregression behind the cross-spectra.", ge=1, le=64)
+    band: Interval = setting([1, 64], "Lowest and highest frequency in Hz.")
+    step: float = setting(1, "Spacing of the frequencies in Hz.", ge=0.05)
+
+
+class Inversion(Section):
+    noise_fraction: PositiveFloat = setting(
+        0.1, "Prior guess of a spectrum's error, as a fraction of its root mean square."
+    )
+    noise_prior_variance: PositiveFloat = setting(16, "Prior variance of each log-precision.")
+    max_iterations: int = setting(128, "Iterations of one variational run.", ge=1)
+    annealing: list[Annotated[float, Field(gt=0, le=1)]] = setting(
+        [0.0625, 0.125, 0.25, 0.5, 1], "D-DCM's inverse temperatures; the last must be 1."
+    )
+    adjustment_variance: PositiveFloat = setting(0.1, "L-DCM's σ² in the main tables.")
+    max_sweeps: int = setting(6, "L-DCM's R.", ge=1)
+    fit_tolerance: PositiveFloat = setting(0.1, "L-DCM's γ (Eq. 10).")
+    peak_half_width: PositiveFloat = setting(10, "Hz on each side of the peak in Eq. 10.")
+
+    @model_validator(mode="after")
+    def _annealing_ends_at_one(self) -> Self:
+        if self.annealing[-1:] != [1]:
+            raise ValueError("annealing must end at 1, where the free energy is reported.")
+        return self
+
+
+class Settings(Section):
+    trials: int = setting(100, "Trials of each scenario.", quick=10, ge=1, le=100_000)
+    methods: list[Literal["dcm", "ddcm", "ldcm"]] = setting(
+        ["dcm", "ddcm", "ldcm"], "Methods to compare.", min_length=1
+    )
+    adjustment_variances: list[PositiveFloat] = setting(
+        [0.05, 0.1, 0.15, 0.2, 0.8, 1], "The values of σ² to try with L-DCM.", quick=[0.1, 1]
+    )
+    scenarios: dict[Name, Scenario] = setting(
+        PAPERS_SCENARIOS | CONTROLS,
+        "A, B, G (mV) and alpha of both populations, and the couplings K_1to2 and K_2to1.",
+        min_length=1,
+    )
+    rates: Rates = setting({}, "Constants of the populations, in simulation and inversion.")
+    simulation: Simulation = setting({}, "How trials are simulated.")
+    spectra: Spectra = setting({}, "How cross-spectra are measured.")
+    inversion: Inversion = setting({}, "How the published methods fit them.")
+
+    @model_validator(mode="after")
+    def _band_fits(self) -> Self:
+        low, high = self.spectra.band
+        if low < 0 or high > self.simulation.sfreq / 2 or high - low < 4 * self.spectra.step:
+            raise ValueError(
+                "spectra.band must lie between 0 and half of simulation.sfreq, and hold at least "
+                "five frequencies."
+            )
+        return self
+
+    def variants(self) -> dict[str, dict[str, Any]]:
+        """Each spectral method, and L-DCM at each σ², with just the options that it uses."""
+        common = {"noise_fraction", "noise_prior_variance", "max_iterations"}
+        variances = sorted({*self.adjustment_variances, self.inversion.adjustment_variance})
+        local = self.inversion.model_dump(exclude={"annealing"})
+        options = {
+            "dcm": self.inversion.model_dump(include=common),
+            "ddcm": self.inversion.model_dump(include=common | {"annealing"}),
+        } | {f"ldcm_{value}": local | {"adjustment_variance": value} for value in variances}
+        return {
+            name: {"method": method, "options": values | {"rates": self.rates}}
+            for name, values in options.items()
+            if (method := name.partition("_")[0]) in self.methods
+        }
+
+    def as_published(self) -> list[str]:
+        """The scenarios that are still the paper's, so that its figures belong beside them."""
+        return [
+            name
+            for name, values in PAPERS_SCENARIOS.items()
+            if self.scenarios.get(name) == Scenario(**values)
+        ]
+
+    def illustrated(self) -> list[str]:
+        """The scenarios whose spectra the report draws: those of Figs. 3 and 6, or the first."""
+        papers: list[str] = [
+            name for name in ("one_way_1500", "two_way_1500") if name in self.scenarios
+        ]
+        return papers or list(self.scenarios)[:1]
+
+    def main_variants(self) -> list[str]:
+        main = f"ldcm_{self.inversion.adjustment_variance}"
+        return [name for name in self.variants() if name in ("dcm", "ddcm", main)]

@@ -1,0 +1,35 @@
+"""Step: measure each trial's cross-spectrum."""
+
+import numpy as np
+
+from dcmcore.dcm.spectral import measure_spectrum
+from dcmcore.dcm.spectral_model import PARTS, spectral_parts
+from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.trials import map_trials
+from dcmcore.signals.arrays import Array, check_samples
+from dcmcore.studies.job import Job
+from dcmcore.studies.model_selection.signals import pair_network
+
+
+def _trial(_: int, signal: Array, *, sfreq: float, frequencies: Array, order: int) -> dict:
+    check_samples(signal, ["1", "2"])
+    return {"measured": measure_spectrum(signal, sfreq, frequencies, order)}
+
+
+def measure_spectra(job: Job) -> None:
+    signals, options = job.open("signals"), job.settings["spectra"]
+    low, high = options["band"]
+    frequencies = np.arange(low, high + options["step"] / 2, options["step"])
+    trials = signals["trial"].values.tolist()
+    shared = {"sfreq": signals.sfreq, "frequencies": frequencies, "order": options["order"]}
+    results = map_trials(_trial, trials, signals["signal"].values, **shared)
+    coords = {
+        "trial": trials,
+        "part": list(PARTS),
+        "frequency": ("frequency", frequencies, {"units": "Hz"}),
+    }
+    store = collect(results, {"measured": Variable(("part", "frequency"), "mV²/Hz")}, coords)
+    network = pair_network(job.settings["scenario"], job.settings["rates"])
+    closed_form = spectral_parts(network.cross_spectrum(frequencies))
+    store["closed_form"] = ("part", "frequency"), closed_form, {"units": "mV²/Hz"}
+    job.save("spectra", store, simulated=True)
