@@ -13,6 +13,8 @@ _PUBLIC = {
     "open_results": "io.stores",
     "connectivity": "measures.connectivity",
     "surrogate_test": "measures.significance",
+    "granger_test": "measures.significance",
+    "var_diagnostics": "measures.diagnostics",
     "compare_models": "dcm.comparison",
 }
 __all__ = sorted(_PUBLIC)

@@ -139,7 +139,7 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    rows = []
+    rows: list[Row] = []
     for cells in reader:
         while cells and not cells[-1].strip():
             cells.pop()
@@ -158,7 +158,7 @@ def _usual_width(rows: list[Row]) -> int:
 
 
 def _fitness(lines: list[str], delimiter: str) -> tuple[bool, float, int]:
-    """Whether the delimiter splits the rows, and how few cells are left with numbers run together."""
+    """Whether the delimiter splits the rows, and how few cells still hold several numbers."""
     try:
         rows = _split([line for line in lines[-300:] if line.strip()][-50:], delimiter)
     except csv.Error:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -26,8 +26,20 @@ def labelled(
     )
 
 
+class Signals(NamedTuple):
+    values: Array  # ([trial,] channel, time)
+    channels: list[Any]
+    sfreq: float  # Hz
+    start: float  # s
+
+
 def as_signals(data: Any, sfreq: float | None = None, *, trials: bool = False) -> xr.DataArray:
-    """A float64 DataArray (channel, time) from a DataArray, an MNE object or a NumPy array.
+    """`checked_signals` as a labelled array."""
+    return labelled(*checked_signals(data, sfreq, trials=trials))
+
+
+def checked_signals(data: Any, sfreq: float | None = None, *, trials: bool = False) -> Signals:
+    """Float64 values (channel, time) from a DataArray, an MNE object or a NumPy array.
 
     With `trials`, (trial, channel, time) is accepted too. Unnamed channels are numbered from 0.
     Raises `InputError` for a missing or contradictory rate, and for channels that are constant
@@ -46,7 +58,7 @@ def as_signals(data: Any, sfreq: float | None = None, *, trials: bool = False) -
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"Channel names are repeated: {listing(repeated)}. Rename them.")
     check_samples(values, names)
-    return labelled(values, names, _agreed_rate(sfreq, own_sfreq), start)
+    return Signals(values, names, _agreed_rate(sfreq, own_sfreq), start)
 
 
 def check_samples(values: Array, channels: Sequence[Any]) -> None:

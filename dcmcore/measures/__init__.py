@@ -1,0 +1,1 @@
+"""Data-driven causality measures and their significance."""

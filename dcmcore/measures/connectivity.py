@@ -1,0 +1,90 @@
+"""`connectivity`: any measure, on checked data, with labels."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.errors import DataWarning, InputError
+from dcmcore.measures.problem import Options, Problem
+from dcmcore.measures.registry import JOINT, SPECTRAL, STATIONARY, Measure, find_measure
+from dcmcore.signals.arrays import Array, checked_signals
+from dcmcore.signals.rank import refuse_dependence, refuse_duplicates
+
+
+def connectivity(
+    data: Any, measure: str = "wgci_c", sfreq: float | None = None, **options: Any
+) -> xr.DataArray:
+    """A causality measure for every ordered pair of channels: (source, target[, frequency]).
+
+    `data` is a DataArray, an MNE Raw or Epochs, or an array (channel, time) with `sfreq` in Hz.
+    Trials, as (trial, channel, time), are pooled into one estimate. The diagonal is NaN. The
+    measures, their units and their equations are listed in docs/measures.md.
+
+    Options, each used by the measures that it concerns:
+
+    order: lags, or "aic" or "bic" (default); for transfer entropy also "gaic" or "gbic" (the
+        default of te, pte and cte).
+    max_order: the highest order that a criterion tries; 20, or 6 for transfer entropy.
+    band: (low, high) in Hz, to which spectra are cut and over which phase slopes are summed.
+    n_frequencies: points from 0 to sfreq/2; 257.
+    segment: samples in a segment of psi_oc_ft; 64.
+    search: "equations" or "entries", the greedy search of gAIC and gBIC.
+    radius: of the box kernel, in standard deviations; by default chosen from the data.
+    neighbours: k of the nearest-neighbour estimators; 4.
+    """
+    chosen = find_measure(measure)
+    problem, channels = pose(data, sfreq, options, joint=JOINT in chosen.traits)
+    values = evaluate(problem, chosen)
+    return label_links(values, problem, channels, describe(problem, measure))
+
+
+def pose(
+    data: Any, sfreq: float | None, options: dict[str, Any], *, joint: bool
+) -> tuple[Problem, list[Any]]:
+    """Check the data and the options; also returns the channels' names."""
+    values, channels, rate, _ = checked_signals(data, sfreq, trials=True)
+    if len(channels) < 2:
+        raise InputError("A causality measure needs at least two channels.")
+    (refuse_dependence if joint else refuse_duplicates)(values, channels)
+    trials = values.reshape(-1, *values.shape[-2:])
+    return Problem(trials, rate, Options.checked(rate, **options)), channels
+
+
+def evaluate(problem: Problem, measure: Measure) -> Array:
+    """(source, target[, frequency]), cut to the band, with NaN on the diagonal."""
+    values = measure.function(problem)
+    if SPECTRAL in measure.traits:
+        values = values[..., problem.in_band(problem.frequencies)]
+    values[np.diag_indices(problem.n_channels)] = np.nan
+    return values
+
+
+def describe(problem: Problem, name: str) -> dict[str, Any]:
+    """The attributes of an evaluated measure. Warns if it rests on an unstable fit."""
+    measure, fits = find_measure(name), problem.fits_made()
+    attrs: dict[str, Any] = {"measure": name, "units": measure.units, "sfreq": problem.sfreq}
+    if None in fits:
+        attrs["order"] = fits[None].order
+    if STATIONARY in measure.traits and fits:
+        attrs["spectral_radius"] = max(fit.spectral_radius for fit in fits.values())
+        if attrs["spectral_radius"] >= 1:
+            warnings.warn(
+                f"The fitted autoregression is unstable (spectral radius "
+                f"{attrs['spectral_radius']:.4f}), so {measure.label} is not to be trusted. "
+                "High-pass filter the data, or use a shorter stretch.",
+                DataWarning,
+                stacklevel=3,
+            )
+    return attrs
+
+
+def label_links(
+    values: Array, problem: Problem, channels: list[Any], attrs: dict[str, Any]
+) -> xr.DataArray:
+    coords: dict[str, Any] = {"source": np.array(channels), "target": np.array(channels)}
+    if values.ndim == 3:
+        inside = problem.frequencies[problem.in_band(problem.frequencies)]
+        coords["frequency"] = ("frequency", inside, {"units": "Hz"})
+    return xr.DataArray(values, coords, list(coords), attrs.get("measure"), attrs)

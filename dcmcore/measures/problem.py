@@ -1,0 +1,153 @@
+"""What a measure is handed: the data, the options, and fits that several measures can share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dcmcore.errors import InputError, suggest
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.orders import common_order
+from dcmcore.signals.var import LagProducts, VarFit, fewest_samples, too_short
+
+Value = TypeVar("Value")
+CRITERIA = ("aic", "bic", "gaic", "gbic")
+_SAMPLES_A_COEFFICIENT = 5  # bounds the search for an order
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `connectivity` for their meanings."""
+
+    order: int | str | None = None
+    max_order: int | None = None
+    band: tuple[float, float] | None = None
+    n_frequencies: int = 257
+    segment: int = 64
+    search: str | None = None
+    radius: float | None = None
+    neighbours: int = 4
+
+    @classmethod
+    def checked(cls, sfreq: float, **given: Any) -> "Options":
+        known = [option.name for option in fields(cls)]
+        for name in given.keys() - known:
+            raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
+        options = cls(**given)
+        if isinstance(options.order, str) and options.order not in CRITERIA:
+            raise InputError(
+                f"order={options.order!r} is unknown. {suggest(options.order, CRITERIA)}"
+            )
+        least = {"order": 1, "max_order": 1, "n_frequencies": 8, "segment": 8, "neighbours": 1}
+        for name, smallest in least.items():
+            value = getattr(options, name)
+            is_open = value is None or (name == "order" and isinstance(value, str))
+            if not (is_open or (isinstance(value, Integral) and int(value) >= smallest)):
+                raise InputError(f"{name} must be a whole number from {smallest}, not {value!r}.")
+        if options.search not in (None, "equations", "entries"):
+            raise InputError(f"search must be 'equations' or 'entries', not {options.search!r}.")
+        if options.radius is not None and not options.radius > 0:
+            raise InputError(f"radius must be positive, not {options.radius}.")
+        if options.band is not None and not 0 <= options.band[0] < options.band[1] <= sfreq / 2:
+            raise InputError(f"band must rise within 0 to {sfreq / 2:g} Hz, not {options.band}.")
+        return options
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A measure returns (source, target[, frequency]); it may skip links outside `links()`."""
+
+    values: Array  # (trial, channel, time)
+    sfreq: float = 1.0
+    options: Options = field(default_factory=Options)
+    only_source: int | None = None
+    _memory: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def n_channels(self) -> int:
+        return self.values.shape[1]
+
+    def sources(self) -> Sequence[int]:
+        return range(self.n_channels) if self.only_source is None else [self.only_source]
+
+    def links(self) -> Iterator[tuple[int, int]]:
+        return ((s, t) for s in self.sources() for t in range(self.n_channels) if s != t)
+
+    def by_link(self, value: Callable[[int, int], Any], *more_dims: int) -> Array:
+        """`value(source, target)` for each wanted link, NaN elsewhere."""
+        result = np.full((self.n_channels, self.n_channels, *more_dims), np.nan)
+        for source, target in self.links():
+            result[source, target] = value(source, target)
+        return result
+
+    def with_options(self, **changes: Any) -> "Problem":
+        """The same data, and the same shared fits."""
+        return replace(self, options=replace(self.options, **changes))
+
+    def with_source(self, source: int, series: Array) -> "Problem":
+        """One channel replaced by `series` (trial, time), and only its outgoing links wanted."""
+        values = self.values.copy()
+        values[:, source] = series
+        return Problem(values, self.sfreq, self.options, source)
+
+    def remember(self, key: Any, compute: Callable[[], Value]) -> Value:
+        if key not in self._memory:
+            self._memory[key] = compute()
+        return self._memory[key]
+
+    @cached_property
+    def frequencies(self) -> Array:
+        """The whole band in Hz. Measures are computed on all of it and cut afterwards."""
+        return np.linspace(0, self.sfreq / 2, self.options.n_frequencies)
+
+    def in_band(self, frequencies: Array) -> Array:
+        low, high = self.options.band or (0, np.inf)
+        inside = (frequencies >= low) & (frequencies <= high)
+        if inside.sum() < 2:
+            raise InputError("The band holds under two frequencies. Widen it, or refine the grid.")
+        return inside
+
+    def products(self, order: int, channels: Sequence[int] | None = None) -> LagProducts:
+        whole = self.remember(("products", order), lambda: LagProducts.of(self.values, order))
+        return whole if channels is None else whole.of_channels(channels)
+
+    def search_products(self, channels: Sequence[int] | None, usual_most: int) -> LagProducts:
+        """Products up to the highest order that the options and the data's length allow."""
+        n_channels = self.n_channels if channels is None else len(channels)
+        n_trials, _, n_times = self.values.shape
+        if n_trials * (n_times - 1) < fewest_samples(1, n_channels):
+            raise too_short(n_times, 1, n_channels)
+        affordable = n_trials * n_times // (_SAMPLES_A_COEFFICIENT * n_channels + n_trials)
+        most = min(self.options.max_order or usual_most, affordable, n_times // 4)
+        return self.products(max(most, 1), channels)
+
+    def order(self, channels: tuple[int, ...] | None = None, usual_most: int = 20) -> int:
+        """The given order, or the one that AIC or BIC (the default) picks for these channels."""
+        choice = self.options.order or "bic"
+        if not isinstance(choice, str):
+            return int(choice)
+        if choice.startswith("g"):
+            raise InputError(f"order={choice!r} is for transfer entropy. Use 'aic' or 'bic' here.")
+        return self.remember(
+            ("order", channels, choice, self.options.max_order or usual_most),
+            lambda: common_order(self.search_products(channels, usual_most), choice),
+        )
+
+    def fit(self, channels: tuple[int, ...] | None = None) -> VarFit:
+        """The VAR of these channels, or of all."""
+        order = self.order(channels)
+        return self.remember(("fit", channels, order), lambda: self.products(order, channels).fit())
+
+    def pair_fit(self, source: int, target: int) -> tuple[VarFit, int, int]:
+        """The VAR of two channels alone, and the places of source and target in it."""
+        return self.fit(pair(source, target)), int(source > target), int(source < target)
+
+    def fits_made(self) -> dict[tuple[int, ...] | None, VarFit]:
+        return {key[1]: value for key, value in self._memory.items() if key[0] == "fit"}
+
+
+def pair(source: int, target: int) -> tuple[int, int]:
+    return min(source, target), max(source, target)

@@ -1,0 +1,197 @@
+"""Is a link more than chance? Surrogate tests and Granger's F-test."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.errors import DataWarning, InputError, suggest
+from dcmcore.measures import granger
+from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
+from dcmcore.measures.problem import Problem
+from dcmcore.measures.registry import JOINT, Measure, find_measure
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.substitution import substitute
+from dcmcore.signals.surrogates import SURROGATES
+
+CORRECTIONS = ("fdr", "none")
+MOST_SURROGATES = 100_000
+_VALUES_AT_ONCE = 2**23
+
+
+def surrogate_test(
+    data: Any,
+    measure: str = "wgci_c",
+    sfreq: float | None = None,
+    *,
+    n_surrogates: int = 200,
+    surrogates: str = "phase",
+    alpha: float = 0.05,
+    correction: str = "fdr",
+    seed: int | np.random.Generator = 0,
+    **options: Any,
+) -> xr.Dataset:
+    """Test each link of `connectivity` against surrogates of its source (Yang 2012, section 3.2).
+
+    `surrogates` is "phase", "shift" or "trial". The other channels stay as they are, and whatever
+    is chosen from the data (orders, radius) is chosen again on each surrogate.
+
+    Returns, over (source, target[, frequency]): `value`; `threshold`, which a value must exceed
+    for p ≤ alpha; `p_value`, never below 1/(n_surrogates + 1); `q_value`, adjusted for the false
+    discovery rate over all links; and `significant`, by q, or by p if `correction` is "none".
+    """
+    _check_level(alpha, correction)
+    if surrogates not in SURROGATES:
+        raise InputError(
+            f"There are no {surrogates!r} surrogates. {suggest(surrogates, SURROGATES)}"
+        )
+    if not (isinstance(n_surrogates, Integral) and 1 <= n_surrogates <= MOST_SURROGATES):
+        raise InputError(f"n_surrogates must be from 1 to {MOST_SURROGATES}, not {n_surrogates}.")
+    chosen = find_measure(measure)
+    problem, channels = pose(data, sfreq, options, joint=JOINT in chosen.traits)
+    value = evaluate(problem, chosen)
+    attrs = describe(problem, measure)
+    p_value, threshold = np.empty_like(value), np.empty_like(value)
+    for source, rng in enumerate(np.random.default_rng(seed).spawn(len(channels))):
+        (null,) = surrogate_values(problem, [chosen], source, surrogates, n_surrogates, rng)
+        p_value[source], threshold[source] = rank_test(value[source], null, alpha)
+    n_tests = int(np.isfinite(p_value).sum()) if correction == "fdr" else 1
+    attrs |= {"surrogates": surrogates, "n_surrogates": n_surrogates}
+    if note := resolution_note(n_surrogates, n_tests, alpha):
+        attrs["warning"] = note
+        warnings.warn(note, DataWarning, stacklevel=2)
+    results = {"value": value, "threshold": threshold, "p_value": p_value}
+    return _decide(results, problem, channels, attrs, alpha, correction)
+
+
+def granger_test(
+    data: Any,
+    sfreq: float | None = None,
+    *,
+    alpha: float = 0.05,
+    correction: str = "fdr",
+    **options: Any,
+) -> xr.Dataset:
+    """The F-test of conditional Granger causality. It assumes white, equally spread errors.
+
+    Returns `value` (WGCI-C), `f_statistic`, `p_value`, `q_value` and `significant` over
+    (source, target). `data` and the options `order` and `max_order` are as in `connectivity`.
+    """
+    _check_level(alpha, correction)
+    problem, channels = pose(data, sfreq, options, joint=True)
+    value = evaluate(problem, find_measure("wgci_c"))
+    statistic, p_value = (part + 0 * value for part in granger.f_test(problem.fit()))
+    results = {"value": value, "f_statistic": statistic, "p_value": p_value}
+    return _decide(results, problem, channels, describe(problem, "wgci_c"), alpha, correction)
+
+
+def surrogate_values(
+    problem: Problem,
+    measures: Sequence[Measure],
+    source: int,
+    kind: str,
+    count: int,
+    rng: np.random.Generator,
+) -> list[Array]:
+    """`null_values` for `count` surrogates of a kind, drawn a batch at a time."""
+    series = problem.values[:, source]
+    size = max(1, _VALUES_AT_ONCE // series.size)
+    batches = [
+        null_values(problem, measures, source, SURROGATES[kind](series, min(size, left), rng))
+        for left in range(count, 0, -size)
+    ]
+    return [np.concatenate(parts) for parts in zip(*batches, strict=True)]
+
+
+def null_values(
+    problem: Problem, measures: Sequence[Measure], source: int, replacements: Array
+) -> list[Array]:
+    """Each measure as (replacement, target[, frequency]), for `replacements` (n, trial, time)."""
+    results: dict[Measure, Any] = {}
+    order = problem.options.order
+    if isinstance(order, int) and len(problem.values) == 1 and any(m.substituted for m in measures):
+        fits = substitute(problem.values[0], problem.products(order), source, replacements[:, 0])
+        outgoing = replace(problem, only_source=source)
+        results = {m: m.substituted(outgoing, fits) for m in measures if m.substituted}
+    slow: dict[Measure, list[Array]] = {m: [] for m in measures if m not in results}
+    for series in replacements if slow else ():
+        changed = problem.with_source(source, series)
+        for measure, rows in slow.items():
+            rows.append(evaluate(changed, measure)[source])
+    return [np.array((results | slow)[measure]) for measure in measures]
+
+
+def rank_test(value: Array, null: Array, alpha: float) -> tuple[Array, Array]:
+    """One-sided p-values of `value` (...) among `null` (surrogate, ...), and the threshold.
+
+    Ties, and surrogates that could not be computed, count against the link.
+    """
+    null = np.where(np.isnan(null), np.inf, null)
+    p_value = (1 + np.sum(null >= value, axis=0)) / (len(null) + 1)
+    allowed = math.floor(alpha * (len(null) + 1) + 1e-9)
+    threshold = np.sort(null, axis=0)[-allowed] if allowed else np.inf
+    missing = np.isnan(value)
+    return np.where(missing, np.nan, p_value), np.where(missing, np.nan, threshold)
+
+
+def q_values(p_value: Array) -> Array:
+    """Benjamini and Hochberg's adjustment over all entries that are not NaN."""
+    from scipy.stats import false_discovery_control  # slow to import
+
+    adjusted, tested = np.full(p_value.shape, np.nan), ~np.isnan(p_value)
+    if tested.any():
+        adjusted[tested] = false_discovery_control(p_value[tested])
+    return adjusted
+
+
+def at_most(p_value: Array, alpha: float) -> Array:
+    """p ≤ alpha, where a p-value such as 1/20 may be off by rounding."""
+    return p_value <= alpha * (1 + 1e-9)
+
+
+def resolution_note(n_surrogates: int, n_tests: int, alpha: float) -> str:
+    """A warning if the smallest possible p-value cannot carry a single link; else empty."""
+    together = math.ceil(n_tests / (alpha * (n_surrogates + 1)) - 1e-9)
+    if together <= 1:
+        return ""
+    enough = f"{math.ceil(n_tests / alpha - 1e-9) - 1} surrogates would let a lone link pass."
+    if together > n_tests:
+        return f"{n_surrogates} surrogates are too few for any link to be significant. {enough}"
+    return (
+        f"With {n_surrogates} surrogates, no link survives the correction over {n_tests} tests "
+        f"unless at least {together} do together, so a sparse graph may come out empty. {enough}"
+    )
+
+
+def _check_level(alpha: float, correction: str) -> None:
+    if not 0 < alpha < 1:
+        raise InputError(f"alpha must lie between 0 and 1, not {alpha}.")
+    if correction not in CORRECTIONS:
+        raise InputError(
+            f"There is no correction {correction!r}. {suggest(correction, CORRECTIONS)}"
+        )
+
+
+def _decide(
+    results: dict[str, Array],
+    problem: Problem,
+    channels: list[Any],
+    attrs: dict[str, Any],
+    alpha: float,
+    correction: str,
+) -> xr.Dataset:
+    results["q_value"] = q_values(results["p_value"])
+    results["significant"] = at_most(
+        results["q_value" if correction == "fdr" else "p_value"], alpha
+    )
+    units = dict.fromkeys(["value", "threshold"], attrs["units"])
+    variables = {
+        name: label_links(values, problem, channels, {"units": units.get(name, "1")})
+        for name, values in results.items()
+    }
+    return xr.Dataset(variables, attrs=attrs | {"alpha": alpha, "correction": correction})
