@@ -14,6 +14,7 @@ def draw_graph(
     names: Sequence[str],
     links: Mapping[tuple[int, int], dict[str, Any]],
     node_colours: Sequence[str] | None = None,
+    node_size: float = 230,
 ) -> None:
     """`links` maps (source, target) indices to Matplotlib line properties, such as `color`."""
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(names)) / len(names)
@@ -22,7 +23,7 @@ def draw_graph(
     places = np.column_stack([np.cos(angles), np.sin(angles)])
     inside = len(names) <= 8 and max(map(len, names)) <= 2
     for (source, target), look in links.items():
-        gap = 9 if inside else 4
+        gap = 0.6 * node_size**0.5 if inside else 4
         arrow = FancyArrowPatch(
             places[source],
             places[target],
@@ -35,7 +36,9 @@ def draw_graph(
         )
         axis.add_patch(arrow)
     colours = node_colours or [style.LIGHT_GREY if inside else style.GREY] * len(names)
-    axis.scatter(*places.T, s=230 if inside else 600 / max(len(names), 12), c=colours, zorder=3)
+    axis.scatter(
+        *places.T, s=node_size if inside else 600 / max(len(names), 12), c=colours, zorder=3
+    )
     for name, place, angle in zip(names, places, angles, strict=True):
         if inside:
             axis.text(*place, name, ha="center", va="center")

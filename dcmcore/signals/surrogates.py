@@ -8,7 +8,6 @@ from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import fit_var
 
 _FEWEST_TRIALS = 4  # 4! = 24 arrangements, the first count that allows p < 0.05
-_SHORTEST_SHIFT = 0.1  # of the length
 
 
 def phase_randomised(series: Array, count: int, rng: np.random.Generator) -> Array:
@@ -24,10 +23,13 @@ def phase_randomised(series: Array, count: int, rng: np.random.Generator) -> Arr
 
 
 def time_shifted(series: Array, count: int, rng: np.random.Generator) -> Array:
-    """(..., time) → (count, ..., time), each rolled by 10% to 90% of its length."""
+    """(..., time) → (count, ..., time), each rolled by a random number of samples.
+
+    Short shifts are allowed: leaving them out makes the test too liberal on slow signals.
+    """
     n_times = series.shape[-1]
-    margin = max(1, round(_SHORTEST_SHIFT * n_times))
-    shifts = rng.integers(margin, n_times - margin + 1, (count, *series.shape[:-1], 1))
+    # More surrogates than shifts would feign a p-value below 1/n_times, so then 0 is drawn too.
+    shifts = rng.integers(int(count < n_times), n_times, (count, *series.shape[:-1], 1))
     return np.take_along_axis(join_ends(series)[None], (np.arange(n_times) - shifts) % n_times, -1)
 
 

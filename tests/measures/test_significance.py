@@ -77,7 +77,7 @@ def test_surrogates_keep_mean_variance_and_autocorrelation(seed, n_times):
         assert (copy.mean(), copy.std()) == pytest.approx((x.mean(), x.std()), rel=1e-5)
         lag_one = [np.corrcoef(series[1:], series[:-1])[0, 1] for series in (x, copy)]
         assert lag_one[0] == pytest.approx(lag_one[1], abs=0.06)
-        assert np.corrcoef(x, copy)[0, 1] < 0.6
+        assert np.corrcoef(x, copy)[0, 1] < 0.85
 
 
 @pytest.mark.parametrize("search", ["equations", "entries"])

@@ -1,0 +1,1 @@
+"""The report on the causality_indices study."""

@@ -1,0 +1,59 @@
+"""Step: every index on the trials of one system."""
+
+from typing import Any
+
+import numpy as np
+
+from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.trials import map_trials
+from dcmcore.measures.connectivity import evaluate
+from dcmcore.measures.diagnostics import check_fit
+from dcmcore.measures.registry import MEASURES
+from dcmcore.measures.transfer_entropy import history_lengths
+from dcmcore.studies.causality_indices.systems import CRITERIA, SFREQ, System
+from dcmcore.studies.job import Job
+
+SCALARS = "wgci_p wgci_c ssgc trgc psi_oc psi_oc_ft ci_pc ci_dcoh ci_dtf ci_pdc te pte cte".split()
+SPECTRA = ["fgci_p", "fgci_c", "fgci_c_partition"]
+_STORED_FREQUENCIES = 129
+_LINK = ("source", "target")
+
+VARIABLES = {
+    "value": Variable(("measure", *_LINK), "as `units`, by measure"),
+    "spectrum": Variable(("spectral_measure", *_LINK, "frequency"), "nats"),
+    "entropy": Variable(("entropy_measure", "criterion", *_LINK), "bits/sample"),
+    "history": Variable(("criterion", *_LINK), "samples"),
+    "order": Variable(units="samples"),
+    "spectral_radius": Variable(),
+    "whiteness_p": Variable(),
+}
+
+
+def _trial(trial: int, *, system: System, criteria: list[str]) -> dict[str, Any]:
+    problem = system.problem(trial)
+    coarse = problem.with_options(n_frequencies=_STORED_FREQUENCIES)
+    by_criterion = [problem.with_options(order=criterion) for criterion in criteria]
+    result = {
+        "value": [evaluate(problem, MEASURES[name]) for name in SCALARS],
+        "spectrum": [evaluate(coarse, MEASURES[name]) for name in SPECTRA],
+        "entropy": [[evaluate(p, MEASURES[name]) for p in by_criterion] for name in ("te", "cte")],
+        "history": [history_lengths(p, None, "gbic") for p in by_criterion],
+    }
+    worst = max(fit.spectral_radius for fit in problem.fits_made().values())
+    return result | check_fit(problem) | {"spectral_radius": worst}
+
+
+def compute_indices(job: Job) -> None:
+    system = System.of(job)
+    criteria = CRITERIA if system.kind in ("linear", "bivariate") else ["gbic"]
+    coords: dict[str, Any] = system.coords(job.settings["trials"])
+    results = map_trials(_trial, coords["trial"], system=system, criteria=criteria)
+    coords |= {
+        "measure": SCALARS,
+        "units": ("measure", [MEASURES[name].units for name in SCALARS]),
+        "spectral_measure": SPECTRA,
+        "entropy_measure": ["te", "cte"],
+        "criterion": criteria,
+        "frequency": ("frequency", np.linspace(0, SFREQ / 2, _STORED_FREQUENCIES), {"units": "Hz"}),
+    }
+    job.save("indices", collect(results, VARIABLES, coords), simulated=True)

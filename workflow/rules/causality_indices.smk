@@ -1,0 +1,82 @@
+INDICES = CONFIG.causality_indices
+INDICES_STORE = "causality_indices/stores/{kind}-{name}.zarr"
+INDICES_STORES = [
+    *expand(INDICES_STORE, kind="indices", name=INDICES.systems()),
+    *expand(INDICES_STORE, kind="radius", name=["bivariate-1", *expand("linear-{m}", m=[1, 2, 3, 4])]),
+    *expand(INDICES_STORE, kind="nulls", name=["linear-4", "nonlinear-4", "physiological-4"]),
+]
+INDICES_TABLES = expand(
+    "causality_indices/tables/{table}.csv",
+    table="indices entropy_by_criterion orders abilities var_checks roc false_alarms failures".split(),
+)
+
+
+use rule trials as causality_indices_measure with:
+    input:
+        job(
+            "studies.causality_indices.indices:compute_indices",
+            lambda w: pick(INDICES, "trials", **INDICES.for_system(w.system)),
+        ),
+    output:
+        directory("causality_indices/stores/indices-{system}-{model}.zarr"),
+    log:
+        "logs/causality_indices/indices-{system}-{model}.log",
+
+
+use rule trials as causality_indices_radius with:
+    input:
+        job(
+            "studies.causality_indices.radius:trace_radius",
+            lambda w: INDICES.for_system(w.system) | {"trials": INDICES.radius_trials},
+        ),
+    output:
+        directory("causality_indices/stores/radius-{system}-{model}.zarr"),
+    log:
+        "logs/causality_indices/radius-{system}-{model}.log",
+
+
+use rule trials as causality_indices_nulls with:
+    input:
+        job(
+            "studies.causality_indices.nulls:compute_nulls",
+            lambda w: pick(INDICES, "trials", **INDICES.for_system(w.system)),
+        ),
+    output:
+        directory("causality_indices/stores/nulls-{system}-{model}.zarr"),
+    log:
+        "logs/causality_indices/nulls-{system}-{model}.log",
+
+
+use rule trials as causality_indices_alarms with:
+    input:
+        job(
+            "studies.causality_indices.nulls:count_alarms",
+            lambda w: INDICES.for_system(w.system) | INDICES.false_alarms.model_dump(),
+        ),
+    output:
+        directory("causality_indices/stores/alarms-{system}-{model}.zarr"),
+    log:
+        "logs/causality_indices/alarms-{system}-{model}.log",
+
+
+use rule step as causality_indices_tables with:
+    input:
+        INDICES_STORES,
+        expand(INDICES_STORE, kind="alarms", name=["independent-1", "linear-1", "physiological-6"]),
+        job("studies.causality_indices.tables:write_tables", published="yang2012"),
+    output:
+        INDICES_TABLES,
+    log:
+        "logs/causality_indices/tables.log",
+
+
+use rule step as causality_indices_figures with:
+    input:
+        INDICES_TABLES,
+        INDICES_STORES,
+        job("report.causality_indices.section:describe"),
+    output:
+        directory("causality_indices/figures"),
+        "causality_indices/summary.json",
+    log:
+        "logs/causality_indices/figures.log",
