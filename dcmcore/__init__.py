@@ -16,6 +16,8 @@ _PUBLIC = {
     "granger_test": "measures.significance",
     "var_diagnostics": "measures.diagnostics",
     "compare_models": "dcm.comparison",
+    "compare_group": "dcm.groups",
+    "fit_network": "dcm.networks",
 }
 __all__ = sorted(_PUBLIC)
 

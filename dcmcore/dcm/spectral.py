@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ class SpectralOptions:
     noise_fraction: float = 0.1
     noise_prior_variance: float = 16.0
     max_iterations: int = 128
+    start_coupling: float = 50.0
     annealing: tuple[float, ...] = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
     adjustment_variance: float = 0.1
     max_sweeps: int = 6
@@ -53,8 +55,8 @@ def fit_spectral_models(
     """
     fits = []
     for name in MODELS:
-        model = SpectralModel(name, frequencies, options.rates)
-        start = model.stable_start()
+        model = _model(name, tuple(frequencies), tuple(options.rates.items()))
+        start = model.stable_start(options.start_coupling)
         started = time.thread_time()
         best, runs = _fit(model, start, measured, frequencies, method, options, rng)
         fitted = None if best.failed else model.predict(best.mean)
@@ -71,6 +73,11 @@ def fit_spectral_models(
             }
         )
     return {name: np.array([fit[name] for fit in fits]) for name in fits[0]}
+
+
+@lru_cache(maxsize=32)
+def _model(name: str, frequencies: tuple[float, ...], rates: tuple) -> SpectralModel:
+    return SpectralModel(name, np.array(frequencies), dict(rates))
 
 
 def _fit(

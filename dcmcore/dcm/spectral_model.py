@@ -52,9 +52,10 @@ class SpectralModel:
     def is_feasible(self, theta: Array) -> bool:
         return self.predict(theta) is not None
 
-    def stable_start(self) -> Array:
-        """The prior mean, with the couplings halved as often as stability demands."""
+    def stable_start(self, coupling: float) -> Array:
+        """The prior mean with this K in each link, halved as often as stability demands."""
         theta = np.zeros(10)
+        theta[COUPLINGS] = np.log(coupling / TYPICAL["K"]) * self.free[COUPLINGS]
         for _ in range(20):
             if self.is_feasible(theta):
                 break

@@ -7,10 +7,16 @@ METHODS = {
     "ddcm": "D-DCM",
     "ldcm": "L-DCM",
     "innovation": "innovation",
-    "innovation_known_gain": "innovation, gain known",
+    "innovation_known_gain": "innovation (gain known)",
     "granger": "Granger F-test",
 }
-METHOD_COLOURS = dict(zip(METHODS, style.COLOURS, strict=False))
+METHOD_COLOURS = dict(
+    zip(
+        METHODS,
+        (style.BLUE, style.ORANGE, style.GREEN, style.RED, style.PURPLE, style.GREY),
+        strict=True,
+    )
+)
 
 
 def spaced(name: str) -> str:

@@ -2,6 +2,11 @@ SELECTION = CONFIG.model_selection
 SELECTION_SIGNALS = "model_selection/stores/signals-{scenario}.zarr"
 SELECTION_SPECTRA = "model_selection/stores/spectra-{scenario}.zarr"
 SELECTION_FITS = "model_selection/stores/fits-{scenario}-{variant}.zarr"
+SELECTION_VARIANTS = [*SELECTION.variants(), *SELECTION.signal_methods()]
+SELECTION_BEYOND = expand(
+    "model_selection/tables/{table}.csv",
+    table="trial_length parameter_recovery stress random_pairs networks further_failures".split(),
+)
 SELECTION_TABLES = expand(
     "model_selection/tables/{table}.csv",
     table="model_selection adjustment_variance free_energy spectral_fit claims failures".split(),
@@ -50,16 +55,89 @@ use rule trials as model_selection_invert with:
         variant=one_of(SELECTION.variants()),
 
 
+use rule trials as model_selection_fit_signals with:
+    input:
+        SELECTION_SIGNALS,
+        job("studies.model_selection.signal_methods:fit_trials"),
+    output:
+        directory(SELECTION_FITS),
+    log:
+        "logs/model_selection/invert-{scenario}-{variant}.log",
+    wildcard_constraints:
+        variant=one_of(SELECTION.signal_methods()),
+
+
+use rule trials as model_selection_shorten with:
+    input:
+        SELECTION_SIGNALS,
+        job(
+            "studies.model_selection.signal_methods:shorten_trials",
+            pick(SELECTION.beyond, "durations", "length_trials"),
+        ),
+    output:
+        directory("model_selection/stores/shortened-{scenario}.zarr"),
+    log:
+        "logs/model_selection/shorten-{scenario}.log",
+
+
+use rule trials as model_selection_stress with:
+    input:
+        job("studies.model_selection.stress:stress_methods", pick(SELECTION.beyond, "stress_trials")),
+    output:
+        directory("model_selection/stores/stress.zarr"),
+    log:
+        "logs/model_selection/stress.log",
+
+
+use rule trials as model_selection_random_pairs with:
+    input:
+        job(
+            "studies.model_selection.other_systems:fit_random_pairs",
+            pick(SELECTION.beyond, "random_pairs"),
+        ),
+    output:
+        directory("model_selection/stores/random_pairs.zarr"),
+    log:
+        "logs/model_selection/random_pairs.log",
+
+
+use rule trials as model_selection_networks with:
+    input:
+        job(
+            "studies.model_selection.other_systems:fit_networks",
+            pick(SELECTION.beyond, "network_trials"),
+        ),
+    output:
+        directory("model_selection/stores/networks.zarr"),
+    log:
+        "logs/model_selection/networks.log",
+
+
+use rule step as model_selection_further_tables with:
+    input:
+        expand(SELECTION_FITS, scenario=SELECTION.scenarios, variant=SELECTION.signal_methods()),
+        expand("model_selection/stores/shortened-{scenario}.zarr", scenario=SELECTION.scenarios),
+        expand("model_selection/stores/{name}.zarr", name=["stress", "random_pairs", "networks"]),
+        job(
+            "studies.model_selection.further_tables:write_tables",
+            pick(SELECTION, "scenarios", duration=SELECTION.simulation.duration),
+        ),
+    output:
+        SELECTION_BEYOND,
+    log:
+        "logs/model_selection/further_tables.log",
+
+
 use rule step as model_selection_tables with:
     input:
         expand(SELECTION_SPECTRA, scenario=SELECTION.scenarios),
-        expand(SELECTION_FITS, scenario=SELECTION.scenarios, variant=SELECTION.variants()),
+        expand(SELECTION_FITS, scenario=SELECTION.scenarios, variant=SELECTION_VARIANTS),
         job(
             "studies.model_selection.tables:write_tables",
             pick(
                 SELECTION,
                 *("scenarios", "inversion"),
-                variants=list(SELECTION.variants()),
+                variants=SELECTION_VARIANTS,
                 as_published=SELECTION.as_published(),
             ),
             published="xiang2017",
@@ -73,6 +151,7 @@ use rule step as model_selection_tables with:
 use rule step as model_selection_figures with:
     input:
         SELECTION_TABLES,
+        SELECTION_BEYOND if "innovation" in SELECTION.methods else [],
         expand([SELECTION_SIGNALS, SELECTION_SPECTRA], scenario=SELECTION.illustrated()),
         expand(SELECTION_FITS, scenario=SELECTION.illustrated(), variant=SELECTION.main_variants()),
         job(

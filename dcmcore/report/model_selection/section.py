@@ -6,6 +6,7 @@ from scipy import stats
 from dcmcore.dcm.pair_models import MEANINGS, MODELS
 from dcmcore.report.labels import METHODS, spaced
 from dcmcore.report.model_selection import figures
+from dcmcore.report.model_selection.further import describe_further_tests
 from dcmcore.report.section import ReportSection
 from dcmcore.studies.job import Job
 
@@ -23,7 +24,9 @@ def describe(job: Job) -> None:
         f"Each method fits four models ({meanings}) and picks the one of highest free energy. The "
         "paper gives no trial length, frequency grid, noise priors or annealing schedule, so its "
         "counts are not expected exactly. The uncoupled and mirrored scenarios are our controls: "
-        "without them, a method that always favours M4 would look good on two-way coupling."
+        "without them, a method that always favours M4 would look good on two-way coupling. DCM, "
+        "D-DCM and L-DCM are the paper's, and are given the signals in mV. The innovation method is "
+        "dcmcore's own, and the Granger F-test (5% each way) a rival without a model."
     )
     section.figure(
         figures.recognition(counts),
@@ -38,10 +41,13 @@ def describe(job: Job) -> None:
         csv="claims",
     )
     _count_tables(section, counts)
+    if job.has_input("stress"):
+        describe_further_tests(section, job)
     _free_energies(section, job, claims)
     _spectra(section, job, counts)
     section.score("Figs. 1, 2; Tables 1, 2", "left out", "Diagrams, priors and rules: no results.")
-    section.failures(job.table("failures"))
+    kinds = [kind for kind in ("failures", "further_failures") if job.has_input(kind)]
+    section.failures(pd.concat([job.table(kind) for kind in kinds]))
     section.save()
 
 
@@ -56,6 +62,13 @@ def _findings(section: ReportSection, counts: pd.DataFrame, claims: pd.DataFrame
         ]
         if rates:
             section.finding(f"Trials with {kind} that were recognised: {', '.join(rates)}.")
+    if "innovation" in set(right["method"]):
+        worst = right[right["method"] == "innovation"].nsmallest(1, "percent").iloc[0]
+        section.finding(
+            f"The innovation method's weakest scenario is {spaced(worst['scenario'])}: "
+            f"{worst['count']} of {worst['trials']} trials. Only its “gain known” variant is told "
+            "the signal's scale, which no recording gives."
+        )
     tally = ", ".join(
         f"{name}: {count}" for name, count in claims["verdict"].value_counts().items()
     )
@@ -84,7 +97,7 @@ def _count_tables(section: ReportSection, counts: pd.DataFrame) -> None:
         section.table(
             pd.DataFrame(lines),
             f"True model {truth} ({item or 'a control, not in the paper'}). Counts out of "
-            f"{rows['trials'].iloc[0]} trials, [95% interval in %], and the paper's percentage. "
+            f"{rows['trials'].iloc[0]} trials, [95% interval in %], and ◇ the paper's count of 100. "
             "Times are for the four models together.",
             csv="model_selection",
         )
@@ -104,7 +117,7 @@ def _count_tables(section: ReportSection, counts: pd.DataFrame) -> None:
 def _count_cell(row: tuple) -> str:
     fields = row._asdict()  # type: ignore[attr-defined]
     text = f"{fields['count']} [{fields['percent_low']:.0f}–{fields['percent_high']:.0f}]"
-    return text if pd.isna(fields["published"]) else f"{text} {fields['published']:.0f}%"
+    return text if pd.isna(fields["published"]) else f"{text} ◇{fields['published']:.0f}"
 
 
 def _differs(row: tuple) -> bool:

@@ -11,6 +11,8 @@ from dcmcore.studies.statistics import binomial_interval
 
 def winners(fits: xr.Dataset) -> np.ndarray:
     """Each trial's model of highest free energy; "" unless all four models have one."""
+    if "chosen" in fits:
+        return fits["chosen"].values.astype(str)
     energy = fits["free_energy"].transpose("trial", "model").values
     return np.where(np.isfinite(energy).all(axis=1), np.array(MODELS)[energy.argmax(axis=1)], "")
 

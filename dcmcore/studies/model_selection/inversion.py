@@ -10,16 +10,11 @@ from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.signals.arrays import Array
 from dcmcore.studies.job import Job
+from dcmcore.studies.model_selection.variables import FIT
 
-VARIABLES = {
-    "free_energy": Variable(("model",), "nats"),
-    "converged": Variable(("model",), missing=False),
-    "status": Variable(("model",), missing="trial failed"),
-    "estimate": Variable(("model", "parameter"), "mV for A, B and G; else 1"),
-    "log_sd": Variable(("model", "parameter")),
+VARIABLES = FIT | {
     "fitted": Variable(("model", "part", "frequency"), "mV²/Hz"),
     "runs": Variable(("model",), missing=0),
-    "seconds": Variable(("model",), "s"),
 }
 
 

@@ -1,12 +1,13 @@
 """Model selection on simulated pairs of Wendling populations (Xiang 2017)."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from dcmcore.studies.schema import Interval, Name, Section, setting
 
 POSITION = 1
+Method = Literal["dcm", "ddcm", "ldcm", "innovation", "innovation_known_gain", "granger"]
 Pair = tuple[PositiveFloat, PositiveFloat]
 
 
@@ -59,6 +60,9 @@ class Inversion(Section):
     )
     noise_prior_variance: PositiveFloat = setting(16, "Prior variance of each log-precision.")
     max_iterations: int = setting(128, "Iterations of one variational run.", ge=1)
+    start_coupling: PositiveFloat = setting(
+        50, "K at the first iteration. At its prior mean, 500, the target starts without a rhythm."
+    )
     annealing: list[Annotated[float, Field(gt=0, le=1)]] = setting(
         [0.0625, 0.125, 0.25, 0.5, 1], "D-DCM's inverse temperatures; the last must be 1."
     )
@@ -74,11 +78,21 @@ class Inversion(Section):
         return self
 
 
-class Settings(Section):
-    trials: int = setting(100, "Trials of each scenario.", quick=10, ge=1, le=100_000)
-    methods: list[Literal["dcm", "ddcm", "ldcm"]] = setting(
-        ["dcm", "ddcm", "ldcm"], "Methods to compare.", min_length=1
+class Beyond(Section):
+    durations: list[Annotated[float, Field(ge=1)]] = setting(
+        [2, 4, 8], "Shorter trial lengths in s, cut from the start of the same trials."
     )
+    length_trials: int = setting(50, "Trials at each shorter length.", quick=2, ge=1)
+    stress_trials: int = setting(15, "Trials of each stress and scenario.", quick=1, ge=1)
+    random_pairs: int = setting(
+        120, "Pairs with random parameters, a quarter of each model.", quick=8, ge=4
+    )
+    network_trials: int = setting(15, "Trials of each network.", quick=1, ge=1)
+
+
+class Settings(Section):
+    trials: int = setting(100, "Trials of each scenario.", quick=5, ge=1, le=100_000)
+    methods: list[Method] = setting(list(get_args(Method)), "Methods to compare.", min_length=1)
     adjustment_variances: list[PositiveFloat] = setting(
         [0.05, 0.1, 0.15, 0.2, 0.8, 1], "The values of σ² to try with L-DCM.", quick=[0.1, 1]
     )
@@ -91,6 +105,7 @@ class Settings(Section):
     simulation: Simulation = setting({}, "How trials are simulated.")
     spectra: Spectra = setting({}, "How cross-spectra are measured.")
     inversion: Inversion = setting({}, "How the published methods fit them.")
+    beyond: Beyond = setting({}, "Further tests, which run when innovation is among the methods.")
 
     @model_validator(mode="after")
     def _band_fits(self) -> Self:
@@ -104,7 +119,7 @@ class Settings(Section):
 
     def variants(self) -> dict[str, dict[str, Any]]:
         """Each spectral method, and L-DCM at each σ², with just the options that it uses."""
-        common = {"noise_fraction", "noise_prior_variance", "max_iterations"}
+        common = {"noise_fraction", "noise_prior_variance", "max_iterations", "start_coupling"}
         variances = sorted({*self.adjustment_variances, self.inversion.adjustment_variance})
         local = self.inversion.model_dump(exclude={"annealing"})
         options = {
@@ -116,6 +131,10 @@ class Settings(Section):
             for name, values in options.items()
             if (method := name.partition("_")[0]) in self.methods
         }
+
+    def signal_methods(self) -> list[str]:
+        """The methods that work on the signals themselves and not on a spectrum."""
+        return [name for name in get_args(Method)[3:] if name in self.methods]
 
     def as_published(self) -> list[str]:
         """The scenarios that are still the paper's, so that its figures belong beside them."""

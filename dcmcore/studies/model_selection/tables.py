@@ -30,7 +30,7 @@ def write_tables(job: Job) -> None:
         is_main = variance in (None, settings["inversion"]["adjustment_variance"])
         is_papers = scenario in settings["as_published"]
         energy = fits[["free_energy", "converged", "seconds"]].to_dataframe().reset_index()
-        energies.append(energy.assign(**labels, adjustment_variance=variance))
+        energies.append(energy.dropna().assign(**labels, adjustment_variance=variance))
         printed = paper["selection"][scenario].get(fits.method) if is_papers and is_main else None
         counts += [labels | row | {"main": is_main} for row in _count_rows(fits, printed)]
         if "fitted" not in fits:

@@ -1,0 +1,1 @@
+"""The innovation likelihood of Wendling populations; derived in docs/innovation.md."""

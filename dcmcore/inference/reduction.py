@@ -1,0 +1,74 @@
+"""Bayesian model reduction (Friston and Penny 2011): other priors' evidence from one fit."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from dcmcore.inference.laplace import Gaussian
+from dcmcore.signals.arrays import Array
+
+_MOST_ENUMERATED = 10
+
+
+class Evidence(NamedTuple):
+    """The likelihood of some parameters, the rest integrated out: exp(score·x − xᵀ·precision·x/2)."""
+
+    score: Array
+    precision: Array
+
+    @classmethod
+    def of(cls, posterior: Gaussian, prior: Gaussian, which: Array) -> "Evidence":
+        """For the indices `which`, whose prior is independent of the other parameters'."""
+        block = np.ix_(which, which)
+        after, before = (np.linalg.inv(part.covariance[block]) for part in (posterior, prior))
+        return cls(after @ posterior.mean[which] - before @ prior.mean[which], after - before)
+
+    def under(self, mean: Array, variance: Array) -> tuple[Array, Array]:
+        """Log evidence (...), up to a constant, and posterior mean, for independent normal priors.
+
+        `mean` and `variance` are (..., parameter); a variance of 0 fixes the parameter.
+        """
+        sd = np.sqrt(variance)
+        curvature = np.eye(sd.shape[-1]) + sd[..., :, None] * self.precision * sd[..., None, :]
+        pull = sd * (self.score - mean @ self.precision)
+        shift = np.linalg.solve(curvature, pull[..., None])[..., 0]
+        fit = np.sum(
+            mean * (self.score - 0.5 * mean @ self.precision) + 0.5 * pull * shift, axis=-1
+        )
+        return fit - 0.5 * np.linalg.slogdet(curvature)[1], mean + sd * shift
+
+
+class Inclusion(NamedTuple):
+    probability: Array  # (parameter,) of not being zero
+    mean: Array  # (parameter,) averaged over the models
+    log_evidence: float  # of all the models together, on the scale of `Evidence.under`
+
+
+def inclusion(
+    evidence: Evidence, mean: Array, variance: Array, prior_probability: float
+) -> Inclusion:
+    """Each parameter is 0, or with `prior_probability` N(mean, variance). Which are which?
+
+    Up to ten parameters, every combination is summed. Beyond that a greedy search finds the best
+    one, the ten least certain parameters are summed over, and each other is flipped on its own.
+    """
+    n = mean.size
+
+    def score(present: Array) -> tuple[Array, Array]:
+        log_evidence, estimate = evidence.under(mean * present, variance * present)
+        chance = np.where(present, prior_probability, 1 - prior_probability)
+        return log_evidence + np.log(chance).sum(axis=-1), estimate
+
+    best = np.ones(n, dtype=bool)
+    while (gains := score(best ^ np.eye(n, dtype=bool))[0] - score(best)[0]).max() > 1e-9:
+        best[gains.argmax()] ^= True
+    uncertain = np.argsort(-gains)[:_MOST_ENUMERATED]
+    models = np.tile(best, (2**uncertain.size, 1))
+    models[:, uncertain] = list(product([False, True], repeat=uncertain.size))
+    log_joint, estimates = score(models)
+    weights = special.softmax(log_joint)
+    probability = special.expit(np.where(best, -gains, gains))
+    probability[uncertain] = np.clip(weights @ models[:, uncertain], 0, 1)
+    return Inclusion(probability, weights @ estimates, float(special.logsumexp(log_joint)))

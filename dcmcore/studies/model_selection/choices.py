@@ -1,0 +1,42 @@
+"""The model that each method chooses for a pair of signals."""
+
+from typing import Any
+
+import numpy as np
+
+from dcmcore.dcm.comparison import fit_pair
+from dcmcore.dcm.pair_models import MODELS, model_with
+from dcmcore.measures.granger import f_test
+from dcmcore.measures.problem import Problem
+from dcmcore.signals.arrays import Array
+
+GRANGER_LEVEL = 0.05
+
+
+def granger_choice(signals: Array) -> str:
+    """The links that an F-test at the BIC order finds in `signals` (2, time)."""
+    p_value = f_test(Problem(signals[None]).fit())[1]
+    return model_with(p_value[0, 1] <= GRANGER_LEVEL, p_value[1, 0] <= GRANGER_LEVEL)
+
+
+def choose(
+    signals: Array, sfreq: float, methods: list[str], rng: np.random.Generator, **filters: Any
+) -> dict[str, Any]:
+    """By method, at its defaults: the chosen model, and whether its fits converged.
+
+    `flagged` is whether the innovation method calls its own best fit poor.
+    """
+    result: dict[str, Any] = {"chosen": [], "converged": [], "flagged": False}
+    for method in methods:
+        if method == "granger":
+            chosen, converged = granger_choice(signals), True
+        else:
+            name, known_gain = method.removesuffix("_known_gain"), method.endswith("_known_gain")
+            fits = fit_pair(signals, sfreq, name, rng, known_gain=known_gain, **filters)
+            best, converged = int(fits["free_energy"].argmax()), bool(fits["converged"].all())
+            chosen = MODELS[best] if np.isfinite(fits["free_energy"]).all() else ""
+            if method == "innovation":
+                result["flagged"] = not fits["good_fit"][best].all()
+        result["chosen"].append(chosen)
+        result["converged"].append(converged)
+    return result

@@ -1,0 +1,69 @@
+"""Steps: the innovation method on pairs with random parameters, and on networks."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from dcmcore.dcm.innovation.network import fit_links
+from dcmcore.dcm.pair_models import LINKS, MODELS
+from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.seeds import rng_for
+from dcmcore.execution.trials import map_trials
+from dcmcore.models.wendling_networks import appendix_network
+from dcmcore.models.wendling_simulator import simulate
+from dcmcore.models.wendling_tuning import random_network
+from dcmcore.studies.job import Job
+from dcmcore.studies.model_selection.choices import choose
+from dcmcore.studies.model_selection.variables import CHOICE
+
+METHODS = ["innovation", "innovation_known_gain", "granger"]
+DURATION, SFREQ = 16.0, 256.0
+RANDOM_NETWORK, RANDOM_SIZE, RANDOM_LINKS = "random 8 nodes", 8, 10
+NETWORKS = [*(f"Yang model {number}" for number in range(1, 8)), RANDOM_NETWORK]
+
+
+def _pair_trial(trial: int, model: str, *, seed: int) -> dict[str, Any]:
+    rng = rng_for(seed, "model_selection", "random pair", trial)
+    forward, backward = LINKS[model]
+    network = random_network([[0, forward], [backward, 0]], rng)
+    return choose(simulate(network, DURATION, rng), SFREQ, METHODS, rng)
+
+
+def fit_random_pairs(job: Job) -> None:
+    trials = range(job.settings["random_pairs"])
+    models = [MODELS[trial % 4] for trial in trials]
+    results = map_trials(_pair_trial, trials, models, seed=job.seed)
+    coords = {"trial": trials, "true_model": ("trial", models), "method": METHODS}
+    job.save("random_pairs", collect(results, CHOICE, coords), simulated=True)
+
+
+def _network_trial(case: tuple[str, int], *, seed: int) -> dict[str, Any]:
+    rng = rng_for(seed, "model_selection", *case)
+    if case[0] == RANDOM_NETWORK:  # a new graph in each trial
+        links = np.zeros((RANDOM_SIZE, RANDOM_SIZE), dtype=bool)
+        links.flat[
+            rng.choice(np.flatnonzero(~np.eye(RANDOM_SIZE, dtype=bool)), RANDOM_LINKS, False)
+        ] = True
+        network = random_network(links, rng)
+    else:
+        network = appendix_network(int(case[0].split()[-1]))
+    fits = fit_links(simulate(network, DURATION, rng), SFREQ)
+    matrices = {"probability": fits["probability"], "true_coupling": network.coupling}
+    padding = (0, RANDOM_SIZE - len(network))
+    padded = {name: np.pad(m, padding, constant_values=np.nan) for name, m in matrices.items()}
+    return padded | {"converged": fits["converged"].all(), "flagged": not fits["good_fit"].all()}
+
+
+def fit_networks(job: Job) -> None:
+    cases = list(product(NETWORKS, range(job.settings["network_trials"])))
+    results = map_trials(_network_trial, cases, seed=job.seed)
+    variables = {
+        "probability": Variable(("source", "target")),
+        "true_coupling": Variable(("source", "target")),
+        "converged": Variable(missing=False),
+        "flagged": Variable(missing=False),
+    }
+    coords: dict[str, Any] = dict.fromkeys(("source", "target"), range(1, RANDOM_SIZE + 1))
+    coords |= {"network": ("case", [c[0] for c in cases]), "trial": ("case", [c[1] for c in cases])}
+    job.save("networks", collect(results, variables, coords, along="case"), simulated=True)

@@ -1,0 +1,116 @@
+"""Step: what recordings do to a signal, one thing at a time, against every method."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import fft, signal
+
+from dcmcore.execution.collect import collect
+from dcmcore.execution.seeds import rng_for
+from dcmcore.execution.trials import map_trials
+from dcmcore.models.wendling import Network
+from dcmcore.models.wendling_simulator import simulate
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.resampling import resample
+from dcmcore.studies.job import Job
+from dcmcore.studies.model_selection.choices import choose
+from dcmcore.studies.model_selection.variables import CHOICE
+
+METHODS = ["dcm", "ddcm", "ldcm", "innovation", "granger"]
+DURATION, SFREQ = 16.0, 256.0
+NETWORKS = {
+    "M1": Network.of([[0, 0], [0, 0]], A=5, B=3, G=20),
+    "M2": Network.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62]),
+    "M4": Network.of([[0, 1000], [1000, 0]], A=4, B=2, G=35.5),
+}
+
+Recording = tuple[Array, float, dict[str, Any]]  # signals, sampling rate, filters to declare
+Stress = Callable[[Network, np.random.Generator], Recording]
+
+
+def _changed(change: Callable[[Array, np.random.Generator], Array], **filters: Any) -> Stress:
+    return lambda network, rng: (change(simulate(network, DURATION, rng), rng), SFREQ, filters)
+
+
+def _noise(share: float, exponent: float = 0, *, common: bool = False) -> Stress:
+    """Adds noise of `share` times the signal's SD, with power ∝ 1/f^exponent above 1 Hz."""
+
+    def add(values: Array, rng: np.random.Generator) -> Array:
+        white = fft.rfft(rng.standard_normal((1 if common else 2, values.shape[1])))
+        frequencies = np.maximum(fft.rfftfreq(values.shape[1], 1 / SFREQ), 1)
+        noise = fft.irfft(white / frequencies ** (exponent / 2))
+        return values + share * values.std(axis=1).mean() * noise / noise.std()
+
+    return _changed(add)
+
+
+def _band(low: float, high: float) -> Stress:
+    sections = signal.butter(4, (low, high), "bandpass", fs=SFREQ, output="sos")
+    return _changed(lambda values, _: signal.sosfiltfilt(sections, values), band=(low, high))
+
+
+def _sampled(sfreq: float) -> Stress:
+    return lambda network, rng: (
+        *resample(simulate(network, DURATION, rng, sfreq=2048), 2048, sfreq),
+        {},
+    )
+
+
+def _paced(factor: float) -> Stress:
+    def run(network: Network, rng: np.random.Generator) -> Recording:
+        paced = Network(network.populations * [*[factor] * 7, 1], network.coupling)
+        return simulate(paced, DURATION, rng, sfreq=512, substeps=16), 512.0, {}
+
+    return run
+
+
+def _unlinked(network: Network, rng: np.random.Generator) -> Recording:
+    return np.array([simulate(network, DURATION, rng)[index] for index in (0, 1)]), SFREQ, {}
+
+
+UNLINKED = "channels from different trials"
+STRESSES: dict[str, Stress] = {
+    "none": _changed(lambda values, _: values),
+    "unknown units and gain": _changed(
+        lambda values, rng: values * 10 ** rng.uniform(-6, 3, (2, 1))
+    ),
+    "one channel inverted": _changed(lambda values, _: values * [[1], [-1]]),
+    "sampled at 128 Hz": _sampled(128),
+    "sampled at 1000 Hz": _sampled(1000),
+    "band 0.5 to 70 Hz": _band(0.5, 70),
+    "band 5 to 40 Hz": _band(5, 40),
+    "sensor noise 10%": _noise(0.1),
+    "sensor noise 50%": _noise(0.5),
+    "1/f background 30%": _noise(0.3, 1),
+    "1/f background 100%": _noise(1, 1),
+    "noise in a shared reference 30%": _noise(0.3, 1, common=True),
+    "rhythm at 12 Hz": _paced(0.5),
+    "rhythm at 44 Hz": _paced(1.8),
+    UNLINKED: _unlinked,
+}
+
+
+def _trial(case: tuple[str, str, int], *, seed: int) -> dict[str, Any]:
+    stress, model, trial = case
+    rng = rng_for(seed, "model_selection", "stress", model, trial)  # the same noise for each stress
+    signals, sfreq, filters = STRESSES[stress](NETWORKS[model], rng)
+    return choose(signals, sfreq, METHODS, rng, **filters)
+
+
+def stress_methods(job: Job) -> None:
+    cases = list(product(STRESSES, NETWORKS, range(job.settings["stress_trials"])))
+    results = map_trials(_trial, cases, seed=job.seed)
+    stresses, models, trials = map(list, zip(*cases, strict=True))
+    coords = {
+        "method": METHODS,
+        "stress": ("case", stresses),
+        "network": ("case", models),
+        "true_model": (
+            "case",
+            ["M1" if stress == UNLINKED else model for stress, model, _ in cases],
+        ),
+        "trial": ("case", trials),
+    }
+    job.save("stress", collect(results, CHOICE, coords, along="case"), simulated=True)
