@@ -41,7 +41,7 @@ def draw_graph(
     )
     for name, place, angle in zip(names, places, angles, strict=True):
         if inside:
-            axis.text(*place, name, ha="center", va="center")
+            axis.text(*place, name, ha="center", va="center", zorder=4)
         elif len(names) <= 6:
             side = "bottom" if place[1] > -0.1 else "top"
             axis.text(

@@ -4,6 +4,7 @@ INDICES_STORES = [
     *expand(INDICES_STORE, kind="indices", name=INDICES.systems()),
     *expand(INDICES_STORE, kind="radius", name=["bivariate-1", *expand("linear-{m}", m=[1, 2, 3, 4])]),
     *expand(INDICES_STORE, kind="nulls", name=["linear-4", "nonlinear-4", "physiological-4"]),
+    *expand(INDICES_STORE, kind="nulls", name="physiological-2"),
 ]
 INDICES_TABLES = expand(
     "causality_indices/tables/{table}.csv",

@@ -81,6 +81,7 @@ def radius_curves(stores: list[xr.Dataset]) -> Figure:
             axis.axvspan(*span, color=style.LIGHT_GREY, label="range of r*")
         for axis in row[1:4]:
             axis.sharey(row[0])
+        row[0].set_ylim(-0.05, 1.05 * float(store["entropy"].mean("trial").max()))
         name = "Eq. 5.2: TE" if store.system == "bivariate" else f"model {store.model}: CTE"
         row[0].set_ylabel(f"{name}\n(bits/sample)")
         row[4].set_ylabel("ln C(r)")

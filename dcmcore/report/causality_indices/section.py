@@ -87,8 +87,8 @@ def _graphs(section: ReportSection, indices: pd.DataFrame) -> None:
         if system == "linear":
             section.score("Graph figures, 5.2 to 5.25", "ours only", "Drawn from the tables below.")
         exact = (rows["present"] == rows["true_link"]).groupby(rows["measure"], sort=False).all()
-        names = ", ".join(_label(str(name)) for name in exact.index[exact]) or "no index"
-        section.finding(f"Every {system} graph is recovered exactly by: {names}.")
+        names = ", ".join(_label(str(name)) for name in exact.index[exact])
+        section.finding(f"{names or 'No index'} recover{'s' * (not names)} every {system} graph.")
 
 
 def _abilities(section: ReportSection, abilities: pd.DataFrame) -> None:
@@ -143,11 +143,10 @@ def _thesis_tables(section: ReportSection, indices: pd.DataFrame, entropy: pd.Da
 def _compare(part: pd.DataFrame) -> tuple[bool, str]:
     other = part[part["present"] != part["published_present"]]
     reason = f"{len(part) - len(other)} of {len(part)} links are present or absent alike."
-    if len(other) and not other["same_units"].any():
-        criteria = ", ".join(other["criterion"].map(figures.CRITERIA).unique())
-        reason += (
-            f" The rest ({criteria}) depend on the kernel's bias at a radius it does not give."
-        )
+    if (other["criterion"] == "gbic").any():
+        reason += " Where a third channel drives both, a pair can have a real pairwise flow."
+    if (~other["same_units"] & (other["criterion"] != "gbic")).any():
+        reason += " At a common order, absent links show the kernel's bias, which the radius sets."
     gaps = part["difference_percent"].abs().groupby(part["measure"]).max().dropna()
     if len(gaps):
         reason += f" True links differ by at most {gaps.max():.1f}%."
@@ -186,17 +185,31 @@ def _validation(section: ReportSection, job: Job) -> None:
     )
     section.score("Figs. 5.26 to 5.28", "ours only", "The thesis gives the boxes only as images.")
     section.figure(figures.roc_curves(stores), "roc", "ROC curves against cross-trial surrogates.")
-    weakest = areas.query("system == 'physiological' and true_link and surrogates == 'trial'")
-    lowest = weakest.groupby("measure", sort=False)["area"].min()
-    text = ", ".join(f"{_label(str(name))} {area:.2f}" for name, area in lowest.items())
-    reason = f"Lowest ROC area among the true links of the physiological model 4: {text}."
+    one_way = areas.query("system == 'physiological' and source == 1 and surrogates == 'trial'")
+    lowest = one_way.groupby(["model", "measure"], sort=False)["area"].min()
+    texts = {
+        model: ", ".join(f"{_label(name)} {area:.2f}" for name, area in lowest[model].items())
+        for model in (4, 2)
+    }
+    reason = (
+        f"ROC area of the links 1→2 and 1→3, whichever is lower, on the physiological model 4: "
+        f"{texts[4]}; on model 2: {texts[2]}. The thesis finds them nearly perfect on model 4."
+    )
     section.finding(reason)
-    section.score("Figs. 5.30, 5.31", "ours only", reason)
+    if lowest[4].min() > 0.9:
+        section.score("Figs. 5.30, 5.31", "matches", reason)
+    else:
+        cause = (
+            " It omits the filter between populations. With Xiang 2017's, a link passes little of "
+            "the rhythm, and populations 2 and 3 of model 4 lock into a cycle that drowns it."
+        )
+        section.score("Figs. 5.30, 5.31", "differs", reason + cause)
+        section.warning(reason + cause)
     shown = areas.assign(
         link=areas["source"].astype(str) + "→" + areas["target"].astype(str),
         measure=areas["measure"].map(_label),
     )
-    table = shown.pivot_table("area", ["system", "measure", "surrogates"], "link", sort=False)
+    table = shown.pivot_table("area", ["system", "model", "measure", "surrogates"], "link", sort=False)
     section.table(table.reset_index(), "Areas under the ROC curves.", csv="roc", folded=True)
 
 

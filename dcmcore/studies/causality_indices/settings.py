@@ -22,9 +22,11 @@ class FalseAlarms(Section):
 
 
 class Settings(Section):
-    trials: int = setting(200, "Trials of each system.", quick=8, ge=2, le=100_000)
+    trials: int = setting(200, "Trials of each system.", quick=5, ge=2, le=100_000)
     samples: int = setting(2048, "Samples of a trial.", ge=256, le=20_000)
-    max_order: int = setting(20, "Highest order tried on the autoregressive systems.", ge=3)
+    max_order: int | None = setting(
+        None, "Highest order tried on the autoregressive systems; null is each measure's default.", ge=3
+    )
     physiological_max_order: int = setting(6, "The same for the Wendling networks.", ge=1)
     physiological_models: list[Annotated[int, Field(ge=1, le=7)]] = setting(
         [1, 2, 3, 4, 5, 6, 7],
@@ -40,6 +42,6 @@ class Settings(Section):
         networks = [f"physiological-{model}" for model in sorted({*self.physiological_models})]
         return ["bivariate-1", *names, *networks]
 
-    def for_system(self, kind: str) -> dict[str, int]:
+    def for_system(self, kind: str) -> dict[str, int | None]:
         most = self.physiological_max_order if kind == "physiological" else self.max_order
         return {"samples": self.samples, "max_order": most}

@@ -35,7 +35,7 @@ class System:
     kind: str
     model: int
     samples: int
-    max_order: int
+    max_order: int | None
     seed: int
 
     @classmethod

@@ -1,0 +1,44 @@
+"""Save simulated signals as a recording that says that it is simulated."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pandas as pd
+
+from dcmcore.errors import InputError
+from dcmcore.io.atomic import atomically
+from dcmcore.io.recording import SIMULATED, Annotation
+from dcmcore.signals.arrays import Array
+
+
+def write_simulated(
+    path: Path,
+    values: Array,
+    names: Sequence[str],
+    sfreq: float,
+    units: str,
+    annotations: Sequence[Annotation] = (),
+) -> None:
+    """`values` (channel, time) as EDF+, or as CSV with its annotations in `*_events.tsv`."""
+    notes = [Annotation(0.0, 0.0, SIMULATED), *annotations]
+    if path.suffix.lower() == ".csv":
+        table = pd.DataFrame(values.T, columns=list(names))
+        table.insert(0, "time_s", np.arange(len(table)) / sfreq)
+        events = pd.DataFrame(notes, columns=["onset", "duration", "trial_type"])
+        with atomically(path) as partial:
+            table.to_csv(partial, index=False, float_format="%.10g")
+        events.to_csv(path.with_name(f"{path.stem}_events.tsv"), sep="\t", index=False)
+    elif path.suffix.lower() == ".edf":
+        if not (float(sfreq).is_integer() and values.shape[1] % sfreq == 0):
+            raise InputError("EDF needs a whole number of seconds and of Hz. Save it as .csv.")
+        signals = [
+            edfio.EdfSignal(row, sfreq, label=name, physical_dimension=units)
+            for row, name in zip(values, names, strict=True)
+        ]
+        events = [edfio.EdfAnnotation(onset, length or None, text) for onset, length, text in notes]
+        with atomically(path) as partial:
+            edfio.Edf(signals, annotations=events).write(partial)
+    else:
+        raise InputError(f"{path} must end in .edf or .csv.")

@@ -1,0 +1,58 @@
+"""Recordings saved as delimited text: a column for each channel, a row for each sample."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from dcmcore.errors import InputError
+from dcmcore.io.delimited import read_delimited
+from dcmcore.io.formats.time_axis import TIME_NAME, rate_of
+from dcmcore.io.numbers import looks_numeric, tidy
+from dcmcore.io.recording import Recording, from_array, settle_rate
+
+
+def open_text(path: Path, sfreq: float | None) -> Recording:
+    table = read_delimited(path)
+    columns, notes = list(range(len(table.names))), []
+    if len(columns) > len(table.rows):
+        raise InputError(
+            f"{path} has {len(columns)} columns and only {len(table.rows)} rows. Give a row for "
+            "each sample and a column for each channel."
+        )
+    for column, name in enumerate(table.names):
+        is_text = not any(looks_numeric(tidy(row[column])) for row in table.rows)
+        is_counter = re.fullmatch(
+            r"(samples?|index|row)([ _]?(no\.?|number|#))?|#", name, re.IGNORECASE
+        )
+        if is_text or is_counter:
+            columns.remove(column)
+            notes += [f"The column {name!r} holds no numbers and is left out."] * is_text
+    clocks = [(c, match) for c in columns if (match := TIME_NAME.fullmatch(table.names[c]))]
+    if clocks:
+        clock, match = clocks[0]
+        unit = match["unit"] or table.units[clock]
+        rate = rate_of(path, table.numbers(clock), unit, sfreq, table.lines)
+        columns = [column for column in columns if column not in dict(clocks)]
+    else:
+        rate = settle_rate(path, None, sfreq)
+    values = np.array([table.numbers(column, allow_missing=True) for column in columns])
+    if not columns:
+        raise InputError(f"{path} has no column of signal.")
+    if not clocks and len(columns) > 1 and _is_ramp(values[0]):
+        notes.append(
+            f"The first column, {table.names[columns[0]]!r}, only counts up and is left out."
+        )
+        columns, values = columns[1:], values[1:]
+    if (missing := ~np.isfinite(values).all(axis=0)).any():
+        line = table.lines[int(missing.argmax())]
+        notes.append(f"{missing.sum()} rows have missing values, the first at line {line}.")
+    names, units = ([part[column] for column in columns] for part in (table.names, table.units))
+    recording = from_array(path, values, names, rate, units)
+    recording.notes += notes
+    return recording
+
+
+def _is_ramp(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool(steps.size > 8 and steps.min() > 0 and steps.max() <= 2 * steps.min())
