@@ -1,0 +1,1 @@
+"""Dynamic causal modelling of evoked responses (Himpe 2011)."""

@@ -1,0 +1,180 @@
+"""Fit competing networks to evoked responses, and ask questions of the result."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from dcmcore.dcm.evoked.caveats import caveats
+from dcmcore.dcm.evoked.likelihood import EvokedLikelihood
+from dcmcore.dcm.evoked.model import PRIORS, Parameter
+from dcmcore.dcm.evoked.network import KINDS, Network
+from dcmcore.dcm.evoked.options import checked_options
+from dcmcore.dcm.evoked.problem import Problem, pose
+from dcmcore.dcm.evoked.responses import as_responses
+from dcmcore.dcm.evoked.search import search
+from dcmcore.errors import DataWarning, InputError, suggest
+from dcmcore.inference.laplace import Posterior, invert
+from dcmcore.inference.model_comparison import model_probabilities
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.cosines import cosine_basis
+
+LEVEL = 0.9  # of the credible intervals
+_CURVES = ("condition", "region", "time")
+
+
+def fit_evoked(
+    data: Any,
+    networks: Mapping[str, Mapping[str, Any]],
+    *,
+    regions: Sequence[str] | None = None,
+    inputs: Sequence[str] | None = None,
+    sfreq: float | None = None,
+    seed: int = 0,
+    **options: Any,
+) -> xr.Dataset:
+    """Fit each network of neural masses (Himpe 2011, Eq. 2.16) and compare them by free energy.
+
+    Channels are taken as regions: there is no lead field. `data` is a DataArray (condition,
+    channel, time) with times in s, MNE Evoked objects, a mapping of conditions' names to either,
+    or a NumPy array with `sfreq`. The first condition is the one that gains refer to.
+
+    `networks` maps names to descriptions such as `{"forward": ["A -> B"], "backward": ["B -> A"]}`,
+    with the optional keys `lateral`, `inputs` (default: the argument) and `gains` (default: every
+    connection and region). `regions` picks channels (default: all), or names an array's rows.
+    `options` are the fields of `EvokedOptions`.
+
+    Returns a Dataset over `network`, with `free_energy`, `probability`, `converged`, `estimate`,
+    `low` and `high` (parameter; a 90% interval), `response` and `drift` (condition, region, time)
+    and the variance that each explains. Doubts about the fit are raised as `DataWarning`.
+    """
+    problem = pose(as_responses(data, regions, sfreq), networks, inputs, checked_options(options))
+    fit = fit_problem(problem, seed)
+    for caveat in caveats(fit):
+        warnings.warn(caveat, DataWarning, stacklevel=2)
+    return fit
+
+
+def fit_problem(problem: Problem, seed: int) -> xr.Dataset:
+    return join_fits(problem, [fit_network(name, problem, seed) for name in problem.networks])
+
+
+def fit_network(name: str, problem: Problem, seed: int) -> dict[str, Any]:
+    """One network's part of the result. It does not depend on the other networks."""
+    likelihood = problem.likelihood(problem.networks[name])
+    posterior, agreeing = search(likelihood, problem.options, np.random.default_rng(seed))
+    if posterior.failed:
+        raise InputError(
+            f"Network {name!r} cannot be solved from any start. Check `onset`, `window`, "
+            "`input_shape` and `input_rate`."
+        )
+    response, drift = (part * likelihood.size[:, None] for part in likelihood.parts(posterior.mean))
+    noise_sd = np.exp(-posterior.log_precision / 2).reshape(response.shape[:2]) * likelihood.size
+    rho, observed = likelihood.correlation(posterior.mean), problem.observed.values
+    by_network = _explained(observed, response)
+    return {
+        "free_energy": ((), posterior.free_energy, "nats"),
+        "converged": ((), posterior.converged, "1"),
+        "status": ((), posterior.status, "1"),
+        "agreeing_starts": ((), agreeing, "1"),
+        "noise_correlation": ((), rho, "1"),
+        "noise_sd": (_CURVES[:2], noise_sd / np.sqrt(1 - rho**2), None),
+        "response": (_CURVES, response, None),
+        "drift": (_CURVES, drift, None),
+        "explained_by_network": (("region",), by_network, "%"),
+        "explained_by_drift": (("region",), _explained(observed, response + drift) - by_network, "%"),
+        "output_unit": (("region",), likelihood.unit, "the data's units per mV"),
+    } | _estimates(problem, likelihood, posterior)
+
+
+def join_fits(problem: Problem, fits: Sequence[dict[str, Any]]) -> xr.Dataset:
+    """The results of `fit_network`, in the problem's order, beside what drift alone achieves."""
+    observed, parameters = problem.observed, all_parameters(problem)
+    fit = xr.Dataset({"observed": observed}, {"network": list(problem.networks)})
+    for name, (dims, _, units) in fits[0].items():
+        values = np.array([one[name][1] for one in fits])
+        fit[name] = ("network", *dims), values, {"units": units or observed.attrs["units"]}
+    fit["probability"] = "network", model_probabilities(fit["free_energy"].values), {"units": "1"}
+
+    basis = cosine_basis(observed.sizes["time"], problem.options.drift_terms)
+    alone = _explained(observed.values, observed.values @ basis.T @ basis)
+    fit["explained_by_drift_alone"] = "region", alone, {"units": "%"}
+    regions = tuple(observed["region"].values.tolist())
+    silent = problem.likelihood(Network(regions, {kind: [] for kind in KINDS}, [], []))
+    null = invert(silent, silent.prior, silent.noise_prior, tolerance=0.01)
+    fit["drift_only_free_energy"] = (), null.free_energy, {"units": "nats"}
+
+    names, kinds, sources, targets, conditions = map(list, zip(*parameters, strict=True))
+    labels = {"kind": kinds, "source": sources, "target": targets, "in_condition": conditions}
+    labels["unit"] = [PRIORS[kind].units for kind in kinds]
+    coords = {name: ("parameter", values) for name, values in labels.items()}
+    fit = fit.assign_coords(coords | {"parameter": names, "other_parameter": names})
+    return fit.assign_attrs(starts=problem.options.starts, scaling=problem.options.scaling)
+
+
+def all_parameters(problem: Problem) -> list[Parameter]:
+    """Those of any network, by kind."""
+    found = (problem.model(network).parameters for network in problem.networks.values())
+    distinct = dict.fromkeys(parameter for parameters in found for parameter in parameters)
+    return sorted(distinct, key=lambda parameter: list(PRIORS).index(parameter.kind))
+
+
+def contrast_probability(
+    fit: xr.Dataset, weights: Mapping[str, float], threshold: float = 0.0
+) -> xr.DataArray:
+    """P(Σ weight·parameter > threshold) in each network: Φ((cᵀη − γ)/√(cᵀCc)), after Eq. 2.78.
+
+    Positive parameters enter as natural logarithms, so `{"gain A -> B in odd": 1}` asks whether
+    that gain exceeds 1. The result is NaN in a network that lacks one of the parameters.
+    """
+    check_contrast(weights, fit["parameter"].values.tolist())
+    names = [name for name, weight in weights.items() if weight]
+    contrast = xr.DataArray([float(weights[name]) for name in names], {"parameter": names})
+    mean = xr.dot(contrast, fit["posterior_mean"], dim="parameter")
+    both = contrast * contrast.rename(parameter="other_parameter")
+    variance = xr.dot(both, fit["posterior_covariance"], dim=both.dims)
+    return special.ndtr((mean - threshold) / np.sqrt(variance)).rename("probability")
+
+
+def check_contrast(weights: Mapping[str, float], parameters: Sequence[str]) -> None:
+    for name in weights:
+        if name not in parameters:
+            raise InputError(f"No network has a parameter {name!r}. {suggest(name, parameters)}")
+    if not any(weights.values()) or not np.isfinite(list(weights.values())).all():
+        raise InputError("A contrast needs finite weights, at least one of them not 0.")
+
+
+def _estimates(problem: Problem, likelihood: EvokedLikelihood, posterior: Posterior) -> dict:
+    model, everyone = likelihood.model, all_parameters(problem)
+    places, count = [everyone.index(own) for own in model.parameters], len(model.parameters)
+    theta, sd = posterior.mean[:count], posterior.sd[:count]
+    reach = special.ndtri((1 + LEVEL) / 2) * sd
+    origin = np.log(model.centre, out=model.centre.copy(), where=model.positive)
+    natural, logarithmic = "see the coordinate unit", "natural logarithm, if positive"
+    columns = {
+        "estimate": (model.values(theta), natural),
+        "low": (model.values(theta - reach), natural),
+        "high": (model.values(theta + reach), natural),
+        "posterior_mean": (origin + theta, logarithmic),
+        "posterior_sd": (sd, logarithmic),
+        "prior_mean": (origin, logarithmic),
+        "prior_sd": (np.sqrt(model.variance), logarithmic),
+    }
+    table = np.full((len(columns), len(everyone)), np.nan)
+    table[:, places] = [values for values, _ in columns.values()]
+    covariance = np.full((len(everyone), len(everyone)), np.nan)
+    covariance[np.ix_(places, places)] = posterior.covariance[:count, :count]
+    return {
+        name: (("parameter",), row, columns[name][1])
+        for name, row in zip(columns, table, strict=True)
+    } | {"posterior_covariance": (("parameter", "other_parameter"), covariance, logarithmic)}
+
+
+def _explained(observed: Array, fitted: Array) -> Array:
+    """(region,) percent of the variance over all conditions and times."""
+    peak = np.abs(observed).max(axis=(0, 2), keepdims=True)
+    left = np.var((observed - fitted) / peak, axis=(0, 2))
+    return 100 * (1 - left / np.var(observed / peak, axis=(0, 2)))

@@ -1,0 +1,116 @@
+"""A network hypothesis: which regions are joined how, and what may change between conditions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dcmcore.errors import InputError, listing, suggest
+
+KINDS = ("forward", "backward", "lateral")
+_KEYS = (*KINDS, "inputs", "gains")
+
+Link = tuple[int, int]  # source and target
+
+
+@dataclass(frozen=True)
+class Network:
+    regions: tuple[str, ...]
+    connections: dict[str, list[Link]]  # by kind
+    inputs: list[int]
+    gains: list[Link]  # a link from a region to itself stands for its excitatory amplitude
+
+    @property
+    def links(self) -> list[Link]:
+        """The joined pairs. Connections of several kinds share a pair's delay and gain."""
+        return sorted({link for links in self.connections.values() for link in links})
+
+    def label(self, link: Link) -> str:
+        source, target = (self.regions[end] for end in link)
+        return source if link[0] == link[1] else f"{source} -> {target}"
+
+    def silent_regions(self) -> list[str]:
+        """The regions that no path from an input reaches."""
+        reached = set(self.inputs)
+        for _ in self.regions:
+            reached |= {target for source, target in self.links if source in reached}
+        return [name for index, name in enumerate(self.regions) if index not in reached]
+
+
+def parse_networks(
+    networks: Mapping[str, Mapping[str, Any]], regions: Sequence[str], inputs: Any = None
+) -> dict[str, Network]:
+    """Check each description. `inputs` serves the networks that name none of their own."""
+    if repeated := sorted({name for name in regions if regions.count(name) > 1}):
+        raise InputError(f"The regions name {listing(repeated)} more than once.")
+    described = isinstance(networks, Mapping) and networks
+    if not described or not all(isinstance(value, Mapping) for value in networks.values()):
+        raise InputError(
+            "Give at least one network, each under a name: {'chain': {'forward': ['A -> B']}}."
+        )
+    parsed: dict[str, Network] = {}
+    for name, description in networks.items():
+        try:
+            network = _parse(description, tuple(regions), inputs)
+        except InputError as error:
+            raise InputError(f"Network {name!r}: {error}") from None
+        if twin := [other for other, known in parsed.items() if known == network]:
+            raise InputError(
+                f"The networks {twin[0]!r} and {name!r} are the same, and would share their "
+                "probability. Remove one."
+            )
+        parsed[str(name)] = network
+    return parsed
+
+
+def _parse(description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any) -> Network:
+    for key in description:
+        if key not in _KEYS:
+            raise InputError(f"there is no key {key!r}. {suggest(key, _KEYS)}")
+    own = description.get("inputs")
+    driven = sorted({_region(name, regions) for name in _listed(inputs if own is None else own)})
+    if not driven:
+        raise InputError(
+            "no region receives the input, so nothing would respond. Name at least one under "
+            "`inputs`."
+        )
+    connections = {kind: _links(description.get(kind), regions) for kind in KINDS}
+    joined = sorted({link for links in connections.values() for link in links})
+    if loops := [regions[source] for source, target in joined if source == target]:
+        raise InputError(
+            f"the connection of {loops[0]!r} needs another region as its target. Write "
+            "'source -> target'."
+        )
+    possible = sorted(joined + [(index, index) for index in range(len(regions))])
+    gains = possible if description.get("gains") is None else _links(description["gains"], regions)
+    network = Network(regions, connections, driven, gains)
+    if absent := [network.label(link) for link in gains if link not in possible]:
+        raise InputError(
+            f"{absent[0]} has a gain but is no connection. Add the connection or remove the gain."
+        )
+    return network
+
+
+def _listed(entries: Any) -> list[Any]:
+    if isinstance(entries, str) or not isinstance(entries, Iterable):
+        return [] if entries is None else [entries]
+    return list(entries)
+
+
+def _links(entries: Any, regions: tuple[str, ...]) -> list[Link]:
+    links = set()
+    for entry in _listed(entries):
+        ends = _listed(entry)
+        if isinstance(entry, str) and entry not in regions:
+            ends = [end.strip() for end in entry.replace("→", "->").split("->")]
+        if len(ends) not in (1, 2) or (isinstance(entry, str) and "<-" in entry):
+            raise InputError(
+                f"{entry!r} is not one connection. Write each as 'source -> target' of its own."
+            )
+        links.add((_region(ends[0], regions), _region(ends[-1], regions)))
+    return sorted(links)
+
+
+def _region(name: Any, regions: tuple[str, ...]) -> int:
+    if str(name) not in regions:
+        raise InputError(f"there is no region {name!r}. {suggest(name, regions)}")
+    return regions.index(str(name))

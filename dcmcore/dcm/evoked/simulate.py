@@ -1,0 +1,83 @@
+"""Noise-free responses of a network with known parameters."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from dcmcore.dcm.evoked.model import EvokedModel
+from dcmcore.dcm.evoked.network import parse_networks
+from dcmcore.dcm.evoked.options import EvokedOptions, checked_options
+from dcmcore.dcm.evoked.problem import LONGEST_SECONDS
+from dcmcore.dcm.evoked.responses import DIMS, even_times
+from dcmcore.errors import InputError, suggest
+from dcmcore.signals.arrays import Array
+
+
+def simulate_evoked(
+    network: Mapping[str, Any],
+    times: ArrayLike,
+    *,
+    regions: Sequence[str],
+    inputs: Sequence[str] | None = None,
+    conditions: Sequence[str] = ("condition 1",),
+    values: Mapping[str, float] | None = None,
+    **options: Any,
+) -> xr.DataArray:
+    """The response in mV as (condition, channel, time), at even `times` in s (Eq. 2.16).
+
+    `network` and `options` are as for `fit_evoked`. `values` sets parameters by the names and in
+    the units of its `estimate`; the others stay at the centres of their priors.
+    """
+    chosen, grid = checked_options(options), even_times(np.asarray(times))
+    if grid[-1] - chosen.onset > LONGEST_SECONDS:
+        raise InputError(f"At most {LONGEST_SECONDS:g} s can be simulated. Give times in seconds.")
+    (parsed,) = parse_networks({"simulated": network}, list(regions), inputs).values()
+    model = EvokedModel(parsed, list(conditions), grid - chosen.onset, chosen)
+    response = model.responses(theta_of(model, values or {})[None])[0]
+    if not np.isfinite(response).all():
+        raise InputError("A delay or time constant is too short for the step. Raise `substeps`.")
+    return labelled_responses(response, conditions, regions, grid)
+
+
+def labelled_responses(
+    values: Array, conditions: Sequence[str], regions: Sequence[str], times: Array
+) -> xr.DataArray:
+    coords = {
+        "condition": list(conditions),
+        "channel": list(regions),
+        "time": ("time", times, {"units": "s"}),
+        "unit": ("channel", ["mV"] * len(regions)),
+    }
+    return xr.DataArray(values, coords, DIMS, attrs={"data_origin": "simulated"})
+
+
+def theta_of(model: EvokedModel, values: Mapping[str, float]) -> Array:
+    """The inverse of `model.values`, for the named parameters; 0 for the rest."""
+    names = [parameter.name for parameter in model.parameters]
+    theta = np.zeros(len(names))
+    for name, value in values.items():
+        if name not in names:
+            raise InputError(f"The network has no parameter {name!r}. {suggest(name, names)}")
+        index = names.index(name)
+        centre, positive = model.centre[index], model.positive[index]
+        if not np.isfinite(value) or (positive and value <= 0):
+            raise InputError(f"{name} must be {'positive' if positive else 'finite'}, not {value}.")
+        theta[index] = np.log(value / centre) if positive else value - centre
+    return theta
+
+
+def draw_stable(model: EvokedModel, rng: np.random.Generator) -> Array:
+    """θ from the prior, drawn again until the network returns to rest in every condition."""
+    tap = EvokedOptions(input_duration=0.01, input_terms=model.where["fluctuation"].size)
+    probe = EvokedModel(model.network, [""] * model.n_conditions, np.arange(0, 3, 0.008), tap)
+    for _ in range(1000):
+        theta = np.sqrt(model.variance) * rng.standard_normal(model.variance.size)
+        faint = theta.copy()
+        faint[model.where["input"]] = -12  # so that the sigmoids stay linear
+        size = np.abs(probe.potentials(faint[None])[0]).max(axis=1)
+        if (size[:, -60:].max(axis=1) < 0.01 * size[:, :60].max(axis=1)).all():
+            return theta
+    raise InputError("Hardly any draw from the prior is stable. Simulate fewer connections.")
