@@ -24,6 +24,20 @@ from dcmcore.signals.cosines import cosine_basis
 
 LEVEL = 0.9  # of the credible intervals
 _CURVES = ("condition", "region", "time")
+_NATURAL = ("parameter",), "see the coordinate unit"
+_LOGARITHMIC = ("parameter",), "natural logarithm, if the parameter is positive"
+# Each network's dimensions and units; None stands for the data's.
+_VARIABLES: dict[str, tuple[tuple[str, ...], str | None]] = {
+    "free_energy": ((), "nats"),
+    **dict.fromkeys(("converged", "status", "agreeing_starts", "noise_correlation"), ((), "1")),
+    "noise_sd": (_CURVES[:2], None),
+    **dict.fromkeys(("response", "drift"), (_CURVES, None)),
+    **dict.fromkeys(("explained_by_network", "explained_by_drift"), (("region",), "%")),
+    "output_unit": (("region",), "the data's units per mV"),
+    **dict.fromkeys(("estimate", "low", "high"), _NATURAL),
+    **dict.fromkeys(("posterior_mean", "posterior_sd", "prior_mean", "prior_sd"), _LOGARITHMIC),
+    "posterior_covariance": (("parameter", "other_parameter"), _LOGARITHMIC[1]),
+}
 
 
 def fit_evoked(
@@ -76,17 +90,17 @@ def fit_network(name: str, problem: Problem, seed: int) -> dict[str, Any]:
     rho, observed = likelihood.correlation(posterior.mean), problem.observed.values
     by_network = _explained(observed, response)
     return {
-        "free_energy": ((), posterior.free_energy, "nats"),
-        "converged": ((), posterior.converged, "1"),
-        "status": ((), posterior.status, "1"),
-        "agreeing_starts": ((), agreeing, "1"),
-        "noise_correlation": ((), rho, "1"),
-        "noise_sd": (_CURVES[:2], noise_sd / np.sqrt(1 - rho**2), None),
-        "response": (_CURVES, response, None),
-        "drift": (_CURVES, drift, None),
-        "explained_by_network": (("region",), by_network, "%"),
-        "explained_by_drift": (("region",), _explained(observed, response + drift) - by_network, "%"),
-        "output_unit": (("region",), likelihood.unit, "the data's units per mV"),
+        "free_energy": posterior.free_energy,
+        "converged": posterior.converged,
+        "status": posterior.status,
+        "agreeing_starts": agreeing,
+        "noise_correlation": rho,
+        "noise_sd": noise_sd / np.sqrt(1 - rho**2),
+        "response": response,
+        "drift": drift,
+        "explained_by_network": by_network,
+        "explained_by_drift": _explained(observed, response + drift) - by_network,
+        "output_unit": likelihood.unit,
     } | _estimates(problem, likelihood, posterior)
 
 
@@ -94,8 +108,8 @@ def join_fits(problem: Problem, fits: Sequence[dict[str, Any]]) -> xr.Dataset:
     """The results of `fit_network`, in the problem's order, beside what drift alone achieves."""
     observed, parameters = problem.observed, all_parameters(problem)
     fit = xr.Dataset({"observed": observed}, {"network": list(problem.networks)})
-    for name, (dims, _, units) in fits[0].items():
-        values = np.array([one[name][1] for one in fits])
+    for name, (dims, units) in _VARIABLES.items():
+        values = np.array([one[name] for one in fits])
         fit[name] = ("network", *dims), values, {"units": units or observed.attrs["units"]}
     fit["probability"] = "network", model_probabilities(fit["free_energy"].values), {"units": "1"}
 
@@ -153,24 +167,20 @@ def _estimates(problem: Problem, likelihood: EvokedLikelihood, posterior: Poster
     theta, sd = posterior.mean[:count], posterior.sd[:count]
     reach = special.ndtri((1 + LEVEL) / 2) * sd
     origin = np.log(model.centre, out=model.centre.copy(), where=model.positive)
-    natural, logarithmic = "see the coordinate unit", "natural logarithm, if positive"
     columns = {
-        "estimate": (model.values(theta), natural),
-        "low": (model.values(theta - reach), natural),
-        "high": (model.values(theta + reach), natural),
-        "posterior_mean": (origin + theta, logarithmic),
-        "posterior_sd": (sd, logarithmic),
-        "prior_mean": (origin, logarithmic),
-        "prior_sd": (np.sqrt(model.variance), logarithmic),
+        "estimate": model.values(theta),
+        "low": model.values(theta - reach),
+        "high": model.values(theta + reach),
+        "posterior_mean": origin + theta,
+        "posterior_sd": sd,
+        "prior_mean": origin,
+        "prior_sd": np.sqrt(model.variance),
     }
     table = np.full((len(columns), len(everyone)), np.nan)
-    table[:, places] = [values for values, _ in columns.values()]
+    table[:, places] = list(columns.values())
     covariance = np.full((len(everyone), len(everyone)), np.nan)
     covariance[np.ix_(places, places)] = posterior.covariance[:count, :count]
-    return {
-        name: (("parameter",), row, columns[name][1])
-        for name, row in zip(columns, table, strict=True)
-    } | {"posterior_covariance": (("parameter", "other_parameter"), covariance, logarithmic)}
+    return dict(zip(columns, table, strict=True)) | {"posterior_covariance": covariance}
 
 
 def _explained(observed: Array, fitted: Array) -> Array:

@@ -33,7 +33,9 @@ class EvokedLikelihood(GaussianErrors):
         self._correlated = options.noise_model == "ar1"
         self._drift = slice(model.variance.size, model.variance.size + n_curves * len(self._basis))
         self.noise_parameters = slice(self._drift.stop, None)
-        variance = np.append(model.variance, np.ones(n_curves * len(self._basis) + self._correlated))
+        variance = np.append(
+            model.variance, np.ones(n_curves * len(self._basis) + self._correlated)
+        )
         self.prior = Gaussian.independent(np.zeros(variance.size), variance)
         self.noise_prior = Gaussian.independent(
             np.full(n_curves, -2 * np.log(_NOISE_GUESS)), np.full(n_curves, _NOISE_PRIOR_VARIANCE)

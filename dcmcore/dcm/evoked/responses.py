@@ -61,7 +61,11 @@ def even_times(times: Array) -> Array:
     times, index = times.astype(float), np.arange(times.size)
     step, first = np.polyfit(index, times, 1)
     rounding = next(
-        (unit for unit in 10.0 ** -np.arange(7) if np.allclose(times / unit, (times / unit).round(), rtol=0, atol=1e-6)),
+        (
+            unit
+            for unit in 10.0 ** -np.arange(7)
+            if np.allclose(times / unit, (times / unit).round(), rtol=0, atol=1e-6)
+        ),
         0.0,
     )
     grid, gaps = first + step * index, np.diff(times)

@@ -23,7 +23,11 @@ def search(
     likelihood: EvokedLikelihood, options: EvokedOptions, rng: np.random.Generator
 ) -> Search:
     """Scout from the most promising of many draws from the prior, then finish the best run."""
-    prior, noise_prior, sd = likelihood.prior, likelihood.noise_prior, likelihood.model.variance**0.5
+    prior, noise_prior, sd = (
+        likelihood.prior,
+        likelihood.noise_prior,
+        likelihood.model.variance**0.5,
+    )
     draws = _SPREAD * sd * rng.standard_normal((_DRAWS_A_START * options.starts, sd.size))
     draws[0] = 0
     # Equal, white and generous noise at first, or a curve that starts badly is given up as noise.

@@ -51,7 +51,8 @@ def labelled_responses(
         "time": ("time", times, {"units": "s"}),
         "unit": ("channel", ["mV"] * len(regions)),
     }
-    return xr.DataArray(values, coords, DIMS, attrs={"data_origin": "simulated"})
+    attrs = {"sfreq": (times.size - 1) / (times[-1] - times[0]), "data_origin": "simulated"}
+    return xr.DataArray(values, coords, DIMS, attrs=attrs)
 
 
 def theta_of(model: EvokedModel, values: Mapping[str, float]) -> Array:
@@ -69,12 +70,19 @@ def theta_of(model: EvokedModel, values: Mapping[str, float]) -> Array:
     return theta
 
 
-def draw_stable(model: EvokedModel, rng: np.random.Generator) -> Array:
-    """θ from the prior, drawn again until the network returns to rest in every condition."""
+def draw_stable(
+    model: EvokedModel, rng: np.random.Generator, fixed: Mapping[str, float] | None = None
+) -> Array:
+    """θ from the prior, drawn again until the network returns to rest in every condition.
+
+    `fixed` sets θ for whole kinds of parameter.
+    """
     tap = EvokedOptions(input_duration=0.01, input_terms=model.where["fluctuation"].size)
     probe = EvokedModel(model.network, [""] * model.n_conditions, np.arange(0, 3, 0.008), tap)
     for _ in range(1000):
         theta = np.sqrt(model.variance) * rng.standard_normal(model.variance.size)
+        for kind, value in (fixed or {}).items():
+            theta[model.where[kind]] = value
         faint = theta.copy()
         faint[model.where["input"]] = -12  # so that the sigmoids stay linear
         size = np.abs(probe.potentials(faint[None])[0]).max(axis=1)

@@ -1,0 +1,1 @@
+"""The evoked_responses study's part of the report."""

@@ -1,0 +1,1 @@
+"""The steps of `dcmcore evoked`: competing networks for a user's evoked responses."""

@@ -1,0 +1,48 @@
+"""Step: the long-form tables of one evoked fit."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from dcmcore.dcm.evoked.fit import contrast_probability
+from dcmcore.studies.job import Job
+
+EXPLAINED = ["explained_by_network", "explained_by_drift", "explained_by_drift_alone"]
+
+
+def write_tables(job: Job) -> None:
+    fit = job.open("fit")
+    fit["above_drift_only"] = fit["free_energy"] - fit["drift_only_free_energy"]
+    fit["residual"] = fit["observed"] - fit["response"] - fit["drift"]
+    summary = ["free_energy", "probability", "above_drift_only", "converged", "status"]
+    job.save_table("networks", _long(fit, [*summary, "agreeing_starts", "noise_correlation"]))
+    job.save_table("variance_explained", _long(fit, EXPLAINED))
+    job.save_table("curves", _long(fit, ["observed", "response", "drift", "residual"]))
+    job.save_table("parameters", parameter_table(fit))
+    rows = [
+        {"contrast": name, "network": network, "threshold": asked["threshold"], "probability": p}
+        for name, asked in job.settings["contrasts"].items()
+        for network, p in contrast_probability(fit, **asked).to_series().dropna().items()
+    ]
+    columns = ["contrast", "network", "threshold", "probability"]
+    job.save_table("contrasts", pd.DataFrame(rows, columns=columns))
+
+
+def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
+    """Each network's estimates, how much the data narrowed them, and P(gain > 1)."""
+    above = special.ndtr(fit["posterior_mean"] / fit["posterior_sd"])
+    fit = fit.assign(
+        variance_reduction=1 - (fit["posterior_sd"] / fit["prior_sd"]) ** 2,
+        probability_above_1=above.where(fit["kind"] == "gain", np.nan),
+    )
+    labels = ["kind", "source", "target", "in_condition", "unit"]
+    values = ["estimate", "low", "high", "variance_reduction", "probability_above_1"]
+    table = _long(fit, values)[["network", "parameter", *labels, *values]]
+    return table.dropna(subset="estimate")
+
+
+def _long(fit: xr.Dataset, names: list[str]) -> pd.DataFrame:
+    order = ("network", "condition", "region", "time", "parameter")
+    chosen = fit[names]
+    return chosen.to_dataframe([dim for dim in order if dim in chosen.dims]).reset_index()

@@ -1,0 +1,1 @@
+"""The tests of DCM for evoked responses, on simulated data (Himpe 2011)."""

@@ -1,0 +1,33 @@
+"""Step: let free energy choose the kind of the one connection between two regions."""
+
+from dcmcore.dcm.evoked.fit import fit_network
+from dcmcore.dcm.evoked.network import KINDS
+from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.seeds import rng_for
+from dcmcore.execution.trials import map_trials
+from dcmcore.studies.evoked_responses import design
+from dcmcore.studies.job import Job
+
+_DIMS = ("true_kind", "noise", "fitted_kind")
+VARIABLES = {"free_energy": Variable(_DIMS, "nats"), "converged": Variable(_DIMS, missing=False)}
+
+
+def _trial(trial: int, *, noise: list[float], starts: int, seed: int) -> dict[str, list]:
+    fits = []
+    for truth in KINDS:
+        rng = rng_for(seed, "evoked_responses", "confusion", truth, trial)
+        _, simulated, unit_noise = design.simulate(truth, rng)
+        search_seed = int(rng.integers(2**32))
+        for level in noise:
+            problem = design.problem_of(simulated + level * unit_noise, list(KINDS), starts=starts)
+            fits += [fit_network(kind, problem, search_seed) for kind in KINDS]
+    return {name: [fit[name] for fit in fits] for name in VARIABLES}
+
+
+def compare_kinds(job: Job) -> None:
+    settings = job.settings
+    trials, noise = list(range(settings["trials"])), settings["noise"]
+    results = map_trials(_trial, trials, noise=noise, starts=settings["starts"], seed=job.seed)
+    coords = {"trial": trials, "true_kind": list(KINDS), "noise": noise, "fitted_kind": list(KINDS)}
+    store = collect(results, VARIABLES, coords).assign_attrs(test="confusion")
+    job.save("kinds", store, simulated=True)

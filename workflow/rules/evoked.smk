@@ -1,0 +1,45 @@
+EVOKED_FILES = REQUEST.data.get("evoked", {})
+EVOKED_FIT = "{evoked_file}/stores/fit.zarr"
+EVOKED_TABLES = [
+    "{evoked_file}/tables/" + table + ".csv"
+    for table in "networks parameters variance_explained contrasts curves".split()
+]
+
+
+wildcard_constraints:
+    evoked_file=one_of(EVOKED_FILES),
+
+
+use rule trials as evoked_fit with:
+    input:
+        job(
+            "studies.evoked.fitting:fit_file",
+            lambda w: CONFIG.evoked.model_dump(exclude={"contrasts"})
+            | {"file": EVOKED_FILES[w.evoked_file]},
+        ),
+    output:
+        directory(EVOKED_FIT),
+    log:
+        "logs/{evoked_file}/fit.log",
+
+
+use rule step as evoked_tables with:
+    input:
+        EVOKED_FIT,
+        job("studies.evoked.tables:write_tables", pick(CONFIG.evoked, "contrasts")),
+    output:
+        EVOKED_TABLES,
+    log:
+        "logs/{evoked_file}/tables.log",
+
+
+use rule step as evoked_figures with:
+    input:
+        EVOKED_FIT,
+        EVOKED_TABLES,
+        job("report.evoked.section:describe"),
+    output:
+        directory("{evoked_file}/figures"),
+        "{evoked_file}/summary.json",
+    log:
+        "logs/{evoked_file}/figures.log",

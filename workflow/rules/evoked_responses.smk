@@ -1,0 +1,82 @@
+RESPONSES = CONFIG.evoked_responses
+RESPONSES_FITS = "evoked_responses/stores/fits-{evoked_network}.zarr"
+RESPONSES_KINDS = "evoked_responses/stores/kinds.zarr"
+RESPONSES_SESSIONS = "evoked_responses/stores/sessions.zarr"
+RESPONSES_TIMING = "evoked_responses/stores/timing.zarr"
+RESPONSES_TABLES = expand(
+    "evoked_responses/tables/{table}.csv",
+    table="fit_errors estimates parameter_recovery confusion session_ratios session_hypotheses "
+    "timing failures".split(),
+)
+
+
+use rule trials as evoked_responses_fit with:
+    input:
+        job(
+            "studies.evoked_responses.recovery:fit_trials",
+            pick(RESPONSES, "trials", "noise", "starts"),
+        ),
+    output:
+        directory(RESPONSES_FITS),
+    log:
+        "logs/evoked_responses/fit-{evoked_network}.log",
+
+
+use rule trials as evoked_responses_confusion with:
+    input:
+        job(
+            "studies.evoked_responses.confusion:compare_kinds",
+            pick(RESPONSES.confusion, "trials", "noise", starts=RESPONSES.starts),
+        ),
+    output:
+        directory(RESPONSES_KINDS),
+    log:
+        "logs/evoked_responses/confusion.log",
+
+
+use rule trials as evoked_responses_sessions with:
+    input:
+        job("studies.evoked_responses.sessions:analyse_sessions", RESPONSES.sessions),
+    output:
+        directory(RESPONSES_SESSIONS),
+    log:
+        "logs/evoked_responses/sessions.log",
+
+
+use rule trials as evoked_responses_timing with:
+    input:
+        job("studies.evoked_responses.timing:time_algorithms", pick(RESPONSES, "networks")),
+    output:
+        directory(RESPONSES_TIMING),
+    log:
+        "logs/evoked_responses/timing.log",
+
+
+use rule step as evoked_responses_tables with:
+    input:
+        expand(RESPONSES_FITS, evoked_network=RESPONSES.networks),
+        RESPONSES_KINDS,
+        RESPONSES_SESSIONS,
+        RESPONSES_TIMING,
+        job(
+            "studies.evoked_responses.tables:write_tables",
+            pick(RESPONSES, "networks"),
+            published="himpe2011",
+        ),
+    output:
+        RESPONSES_TABLES,
+    log:
+        "logs/evoked_responses/tables.log",
+
+
+use rule step as evoked_responses_figures with:
+    input:
+        RESPONSES_TABLES,
+        expand(RESPONSES_FITS, evoked_network=RESPONSES.networks),
+        RESPONSES_SESSIONS,
+        job("report.evoked_responses.section:describe", pick(RESPONSES, "networks")),
+    output:
+        directory("evoked_responses/figures"),
+        "evoked_responses/summary.json",
+    log:
+        "logs/evoked_responses/figures.log",
