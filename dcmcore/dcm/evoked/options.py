@@ -37,7 +37,7 @@ class EvokedOptions(BaseModel):
     noise_model: Literal["ar1", "white"] = _option(
         "ar1", "Errors with an estimated correlation between samples, or the thesis's, without."
     )
-    starts: int = _option(6, "Starting points that are tried for each network.", ge=1, le=1000)
+    starts: int = _option(16, "Starting points that are tried for each network.", ge=1, le=1000)
     max_iterations: int = _option(256, "Iterations of one variational run.", ge=1)
     substeps: int = _option(1, "Integration steps in each 2 ms.", ge=1, le=64)
 

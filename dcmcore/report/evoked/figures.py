@@ -15,7 +15,11 @@ from dcmcore.report import style
 from dcmcore.report.graphs import draw_graph
 
 # The thesis's line styles.
-LOOKS = {"forward": (style.BLUE, "-"), "backward": (style.RED, "--"), "lateral": (style.GREEN, ":")}
+LOOKS: dict[str, tuple[str, Any]] = {
+    "forward": (style.BLUE, "-"),
+    "backward": (style.RED, "--"),
+    "lateral": (style.GREEN, ":"),
+}
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m"}
 
 
@@ -81,6 +85,8 @@ def draw_network(axis: Any, parameters: pd.DataFrame, regions: Sequence[str]) ->
             arrow.set_connectionstyle("arc3", rad=0.1 + 0.13 * index)
         for text in axis.texts[labelled:] if index else ():
             text.remove()
+    for text in axis.texts:
+        text.set_zorder(4)
 
 
 def kinds_legend(figure: Figure) -> None:

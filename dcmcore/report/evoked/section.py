@@ -11,7 +11,7 @@ from dcmcore.report.section import ReportSection
 from dcmcore.studies.job import Job
 
 _NAMES = ["network", "region", "parameter", "source", "target", "in_condition", "unit", "contrast"]
-_CREDIBLE = 0.95
+_MOST_GRAPHS = 3
 
 
 def describe(job: Job) -> None:
@@ -56,13 +56,19 @@ def describe(job: Job) -> None:
         csv="variance_explained",
     )
     section.heading("Coupling")
-    section.figure(
-        figures.coupling(own, fit["region"].values.tolist()),
-        "coupling",
-        f"The network {name}. Thicker arrows are stronger; paler ones are less informed by the "
-        "data. Lines are 90% posterior intervals, and grey bars the priors'. A coupling trades "
-        "off against its target's output scale, and its gain against its target's own gain.",
+    section.text(
+        "Thicker arrows are stronger; paler ones are less informed by the data. Lines are 90% "
+        "posterior intervals, and grey bars the priors'. A coupling trades off against its "
+        "target's output scale, and its gain against its target's own gain."
     )
+    for rank, row in enumerate(networks.head(_MOST_GRAPHS).to_dict("records"), 1):
+        section.figure(
+            figures.coupling(
+                parameters[parameters["network"] == row["network"]], fit["region"].values.tolist()
+            ),
+            f"coupling_{rank}",
+            f"The network {row['network']}: rank {rank}, probability {row['probability']:.2f}.",
+        )
     if len(contrasts := job.table("contrasts", _NAMES)):
         caption = "Posterior probability that each contrast exceeds its threshold."
         section.table(contrasts, caption, csv="contrasts")
@@ -103,15 +109,13 @@ def _findings(section: ReportSection, fit: xr.Dataset, own: pd.DataFrame) -> Non
         f"{listing(shares)}."
     )
     gains = own[own["kind"] == "gain"]
-    changed = gains[(gains["probability_above_1"] - 0.5).abs() > _CREDIBLE - 0.5]
+    changed = gains[(gains["low"] > 1) | (gains["high"] < 1)]
     if len(gains):
         found = [
-            f"{row['parameter']} is {row['estimate']:.2g} ({row['low']:.2g} to {row['high']:.2g})"
+            f"{row['parameter']} is {row['estimate']:.3g} ({row['low']:.3g} to {row['high']:.3g})"
             for row in changed.to_dict("records")
         ]
         section.finding(
             f"{len(changed)} of {len(gains)} gains have a 90% interval that excludes 1"
             + (f": {listing(found)}." if found else ".")
         )
-    if doubts := len(caveats(fit)):
-        section.finding(f"Read the warnings first: this fit fails {doubts} of its checks.")

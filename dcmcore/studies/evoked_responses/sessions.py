@@ -66,7 +66,10 @@ VARIABLES = {
 def _simulate(noise: float, ratio: float, rng: np.random.Generator) -> xr.DataArray:
     network = parse_networks({"truth": _LOOP}, REGIONS)["truth"]
     model = EvokedModel(network, SESSIONS, TIMES, EvokedOptions(substeps=4))
-    fixed = dict.fromkeys(KINDS, np.log(_DOMINANCE)) | {"gain": np.log(ratio), "output_scale": 0}
+    fixed = {kind: np.log(_DOMINANCE) for kind in KINDS} | {
+        "gain": np.log(ratio),
+        "output_scale": 0,
+    }
     response = model.responses(draw_stable(model, rng, fixed)[None])[0]
     white = rng.standard_normal((*response.shape[:2], 2 * TIMES.size))
     low_pass = signal.butter(2, _CUTOFF, fs=SFREQ, output="sos")

@@ -32,7 +32,7 @@ def write_tables(job: Job) -> None:
 
 def error_percent(store: xr.Dataset) -> xr.DataArray:
     """Fit less noise-free simulation, in percent of the simulation's peak in the same region."""
-    peak = np.fabs(store["simulated"]).max(["condition", "time"], skipna=False)
+    peak = abs(store["simulated"]).max(["condition", "time"], skipna=False)
     return 100 * (store["fitted"] - store["simulated"]) / peak
 
 
