@@ -15,7 +15,7 @@ from dcmcore.io.delimited import Delimited, read_delimited
 from dcmcore.io.text import check_file
 
 _TIME = re.compile(r"(?:times?|t|latency)(?:[\s_/\[(]+(?:in )?(\w+)[\])]?)?", re.IGNORECASE)
-_SECONDS = dict.fromkeys(("", "s", "sec", "seconds"), 1.0)
+_SECONDS = dict.fromkeys(("", "-", "s", "sec", "seconds"), 1.0)
 _SECONDS |= dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3)
 _CONDITION = ("condition", "conditions", "event", "session")
 

@@ -59,6 +59,7 @@ def test_a_table_without_times_needs_the_rate(tmp_path):
         ({}, {"conditions": ["1"]}, "no condition '1'"),
         ({}, {"condition_names": ["x"]}, "must give 2 different names"),
         ({"header": "time,group,A,B"}, {}, "column called condition"),
+        ({"edit": lambda text: text.replace("0.02,01", "0.02,1")}, {}, "'1' has fewer than two"),
         ({"header": "time_min,condition,A,B"}, {}, "times are in 'min'"),
         ({"edit": lambda text: text.replace("0.02,01", "0.0215,01")}, {}, "uneven"),
         ({"edit": lambda text: text.replace("0.02,01", "0.02,")}, {}, "line 29: the condition"),

@@ -28,6 +28,9 @@ def as_responses(
     conditions = _by_condition(data)
     if not conditions:
         raise InputError("The data holds no condition.")
+    for name, part in conditions.items():
+        if isinstance(part, xr.DataArray) and part.sizes.get("time", 2) < 2:
+            raise InputError(f"Condition {name!r} has fewer than two samples. Check its spelling.")
     curves = [_one_condition(part, names, sfreq) for part in conditions.values()]
     first = curves[0]
     for name, curve in zip(conditions, curves, strict=True):

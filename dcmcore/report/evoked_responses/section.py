@@ -55,7 +55,7 @@ def _errors(section: ReportSection, job: Job) -> None:
         "The error is the fitted curve less the noise-free simulation, in percent of that "
         "simulation's largest absolute value in the same region. Max and mean are over all "
         "samples, regions and trials; median max is the typical trial's largest. The thesis, which "
-        "added no noise, does not define its error and ascribes it partly to downsampling.",
+        "mentions no noise, does not define its error and ascribes it partly to downsampling.",
         csv="fit_errors",
     )
     clean = errors[errors["noise"] == 0]
@@ -104,8 +104,8 @@ def _recovery(section: ReportSection, job: Job) -> None:
     kinds = [kind for kind in (*KINDS, "gain", "region_gain", "delay") if kind in noisy.index]
     left, covered = noisy.loc[kinds, "error_over_prior"], noisy.loc[kinds, "coverage_percent"]
     section.finding(
-        f"At noise {noisy['noise'].iloc[0]:g}, the share of the prior's error that the fit leaves "
-        f"is: {', '.join(f'{spaced(kind)} {share:.0%}' for kind, share in left.items())}. Their 90% "
+        f"At noise {noisy['noise'].iloc[0]:g}, a fit's error beside that of guessing the prior's "
+        f"centre (100%: nothing learnt) is: {', '.join(f'{spaced(kind)} {share:.0%}' for kind, share in left.items())}. Their 90% "
         f"intervals hold the truth {covered.min():.0f} to {covered.max():.0f}% of the time."
     )
 
@@ -149,7 +149,7 @@ def _sessions(section: ReportSection, job: Job) -> None:
     section.figure(figures.session_graphs(first), "session_graphs", "The same trial's wiring.")
     is_true = store["is_true"].values
     strongest = np.argsort(-store["separate_coupling"].values)[..., : is_true.sum()]
-    found = f"{is_true[strongest].sum()} of the {strongest.size} strongest connections are true"
+    found = f"{is_true[strongest].sum()} of the {strongest.size} strongest connections are true in direction and kind"
     section.score("Figs. 4.20, 4.22", "simulated stand-in", f"Sessions fitted alone: {found}.")
 
     groups = ratios.groupby(["analysis", "link"])["estimate"]
