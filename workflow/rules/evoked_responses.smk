@@ -1,5 +1,5 @@
 RESPONSES = CONFIG.evoked_responses
-RESPONSES_FITS = "evoked_responses/stores/fits-{evoked_network}.zarr"
+RESPONSES_FITS = expand("evoked_responses/stores/fits-{name}.zarr", name=RESPONSES.networks)
 RESPONSES_KINDS = "evoked_responses/stores/kinds.zarr"
 RESPONSES_SESSIONS = "evoked_responses/stores/sessions.zarr"
 RESPONSES_TIMING = "evoked_responses/stores/timing.zarr"
@@ -14,12 +14,12 @@ use rule trials as evoked_responses_fit with:
     input:
         job(
             "studies.evoked_responses.recovery:fit_trials",
-            pick(RESPONSES, "trials", "noise", "starts"),
+            pick(RESPONSES, "networks", "trials", "noise", "starts"),
         ),
     output:
-        directory(RESPONSES_FITS),
+        [directory(path) for path in RESPONSES_FITS],
     log:
-        "logs/evoked_responses/fit-{evoked_network}.log",
+        "logs/evoked_responses/fit.log",
 
 
 use rule trials as evoked_responses_confusion with:
@@ -54,7 +54,7 @@ use rule trials as evoked_responses_timing with:
 
 use rule step as evoked_responses_tables with:
     input:
-        expand(RESPONSES_FITS, evoked_network=RESPONSES.networks),
+        RESPONSES_FITS,
         RESPONSES_KINDS,
         RESPONSES_SESSIONS,
         RESPONSES_TIMING,
@@ -72,7 +72,7 @@ use rule step as evoked_responses_tables with:
 use rule step as evoked_responses_figures with:
     input:
         RESPONSES_TABLES,
-        expand(RESPONSES_FITS, evoked_network=RESPONSES.networks),
+        RESPONSES_FITS,
         RESPONSES_SESSIONS,
         job("report.evoked_responses.section:describe", pick(RESPONSES, "networks")),
     output:

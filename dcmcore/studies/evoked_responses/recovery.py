@@ -1,8 +1,11 @@
-"""Step: fit one network of section 4.2 to its own simulations, without noise and with it."""
+"""Step: fit each network of section 4.2 to its own simulations, without noise and with it."""
 
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from dcmcore.dcm.evoked.fit import fit_network
 from dcmcore.execution.collect import Variable, collect
@@ -24,7 +27,8 @@ VARIABLES = {
 } | dict.fromkeys(_ESTIMATES, Variable(("noise", "parameter"), _UNITS))
 
 
-def _trial(trial: int, *, network: str, noise: list[float], starts: int, seed: int) -> dict:
+def _trial(label: tuple[str, int], *, noise: list[float], starts: int, seed: int) -> dict:
+    network, trial = label
     rng = rng_for(seed, "evoked_responses", network, trial)
     theta, simulated, unit_noise = design.simulate(network, rng)
     model, search_seed = design.true_model(network), int(rng.integers(2**32))
@@ -41,13 +45,21 @@ def _trial(trial: int, *, network: str, noise: list[float], starts: int, seed: i
 
 
 def fit_trials(job: Job) -> None:
-    network, settings = job.wildcards["evoked_network"], job.settings
-    trials, model = list(range(settings["trials"])), design.true_model(network)
-    shared = {"noise": settings["noise"], "starts": settings["starts"], "seed": job.seed}
-    results = map_trials(_trial, trials, network=network, **shared)
+    """One job for all networks, since a job's start costs as much as several fits."""
+    networks, count, noise = (job.settings[name] for name in ("networks", "trials", "noise"))
+    labels = list(product(networks, range(count)))
+    results = map_trials(_trial, labels, noise=noise, starts=job.settings["starts"], seed=job.seed)
+    for index, network in enumerate(networks):
+        store = _store(network, results[index * count : (index + 1) * count], noise)
+        own = [path for path in job.outputs if path.stem == f"fits-{network}"]
+        replace(job, outputs=own).save("fits", store, simulated=True)
+
+
+def _store(network: str, results: list[Any], noise: list[float]) -> xr.Dataset:
+    model = design.true_model(network)
     coords = {
-        "trial": trials,
-        "noise": settings["noise"],
+        "trial": range(len(results)),
+        "noise": noise,
         "condition": list(design.EVENTS),
         "region": design.regions_of(network),
         "time": ("time", design.TIMES, {"units": "s"}),
@@ -55,4 +67,4 @@ def fit_trials(job: Job) -> None:
         "kind": ("parameter", [parameter.kind for parameter in model.parameters]),
         "unit": ("parameter", model.units),
     }
-    job.save("fits", collect(results, VARIABLES, coords).assign_attrs(test=network), simulated=True)
+    return collect(results, VARIABLES, coords).assign_attrs(test=network)

@@ -32,7 +32,7 @@ Levels = Annotated[
 
 
 class Confusion(Section):
-    trials: int = setting(12, "Trials of each true kind.", quick=2, ge=1, le=10_000)
+    trials: int = setting(12, "Trials of each true kind.", quick=1, ge=1, le=10_000)
     noise: Levels = setting([0.1, 0.5], "Noise levels, as above.", quick=[0.1])
 
 
@@ -51,6 +51,6 @@ class Settings(Section):
     noise: Levels = setting(
         [0, 0.1], "White noise to add, as a fraction of each region's standard deviation."
     )
-    starts: int = setting(6, "Starting points of each fit.", ge=1, le=1000)
+    starts: int = setting(6, "Starting points of each fit.", quick=4, ge=1, le=1000)
     confusion: Confusion = setting({}, "Telling forward, backward and lateral apart.")
     sessions: Sessions = setting({}, "The stand-in for the two sessions of section 4.3.")
