@@ -1,9 +1,9 @@
 EVOKED_FILES = REQUEST.data.get("evoked", {})
 EVOKED_FIT = "{evoked_file}/stores/fit.zarr"
-EVOKED_TABLES = [
-    "{evoked_file}/tables/" + table + ".csv"
-    for table in "networks parameters variance_explained contrasts curves".split()
-]
+EVOKED_TABLES = expand(
+    "{{evoked_file}}/tables/{table}.csv",
+    table="networks parameters variance_explained contrasts curves".split(),
+)
 
 
 wildcard_constraints:

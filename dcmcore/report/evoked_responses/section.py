@@ -103,9 +103,10 @@ def _recovery(section: ReportSection, job: Job) -> None:
     noisy = table[table["noise"] == table["noise"].max()].set_index("kind")
     kinds = [kind for kind in (*KINDS, "gain", "region_gain", "delay") if kind in noisy.index]
     left, covered = noisy.loc[kinds, "error_over_prior"], noisy.loc[kinds, "coverage_percent"]
+    shares = ", ".join(f"{spaced(kind)} {share:.0%}" for kind, share in left.items())
     section.finding(
         f"At noise {noisy['noise'].iloc[0]:g}, a fit's error beside that of guessing the prior's "
-        f"centre (100%: nothing learnt) is: {', '.join(f'{spaced(kind)} {share:.0%}' for kind, share in left.items())}. Their 90% "
+        f"centre (100%: nothing learnt) is: {shares}. Their 90% "
         f"intervals hold the truth {covered.min():.0f} to {covered.max():.0f}% of the time."
     )
 
@@ -149,7 +150,10 @@ def _sessions(section: ReportSection, job: Job) -> None:
     section.figure(figures.session_graphs(first), "session_graphs", "The same trial's wiring.")
     is_true = store["is_true"].values
     strongest = np.argsort(-store["separate_coupling"].values)[..., : is_true.sum()]
-    found = f"{is_true[strongest].sum()} of the {strongest.size} strongest connections are true in direction and kind"
+    found = (
+        f"{is_true[strongest].sum()} of the {strongest.size} strongest connections are true in "
+        "direction and kind"
+    )
     section.score("Figs. 4.20, 4.22", "simulated stand-in", f"Sessions fitted alone: {found}.")
 
     groups = ratios.groupby(["analysis", "link"])["estimate"]
