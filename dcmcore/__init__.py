@@ -18,6 +18,10 @@ _PUBLIC = {
     "compare_models": "dcm.comparison",
     "compare_group": "dcm.groups",
     "fit_network": "dcm.networks",
+    "read_evoked": "io.evoked",
+    "fit_evoked": "dcm.evoked.fit",
+    "contrast_probability": "dcm.evoked.fit",
+    "simulate_evoked": "dcm.evoked.simulate",
 }
 __all__ = sorted(_PUBLIC)
 

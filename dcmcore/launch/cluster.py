@@ -18,6 +18,16 @@ from dcmcore.execution import workers
 
 # Without a dashboard the scheduler still serves HTTP, by default on port 8787 of every interface.
 _NO_DASHBOARD = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+# Dask has its workers return freed memory at once, so each temporary array faults its pages in anew.
+_WORKER_SETTINGS = {
+    "distributed.nanny.pre-spawn-environ": {
+        "MALLOC_TRIM_THRESHOLD_": 2**28,
+        "MALLOC_MMAP_THRESHOLD_": 2**25,
+    },
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+}
 
 
 @contextmanager
@@ -36,10 +46,12 @@ def running_cluster(
         yield address, lambda: _await_worker(address, settings.wait)
         return
 
+    import dask
     import distributed
 
     os.environ.update(workers.ONE_THREAD)
     with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_WORKER_SETTINGS))
         stack.enter_context(_logging_to(log_folder / "dask.log"))
         if settings.kind == "local":
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="dcmcore-dask-"))

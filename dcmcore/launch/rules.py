@@ -72,6 +72,7 @@ def report_settings(request: Request) -> dict[str, Any]:
     assets = sorted((PACKAGE / "report").glob("page.[ch]*"))
     return {
         "preset": request.preset,
+        "folders": request.folders,
         "config": pick(request.config, "seed", *request.used_settings),
         "template": digest("".join(path.read_text(encoding="utf-8") for path in assets)),
     }

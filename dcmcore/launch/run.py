@@ -177,7 +177,7 @@ def _follow(process: subprocess.Popen[str], out: Path, start_workers: Callable[[
         starting.result()
     if process.wait() == 0:
         return progress.steps_done
-    kept = f"Finished steps are kept, but a report in {out} is from an earlier run."
+    kept = f"Finished steps are kept, but any report in {out} is from an earlier run."
     if not errors:
         raise RunError(f"Snakemake stopped:\n{''.join(last_lines)}{kept}")
     kind = InputError if errors[0]["by_user"] else RunError

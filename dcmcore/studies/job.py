@@ -39,9 +39,9 @@ class Job:
         (path,) = _of_kind(self.inputs, kind, ".zarr")
         return open_results(path, lazy=lazy)
 
-    def open_all(self, kind: str) -> list[xr.Dataset]:
+    def open_all(self, kind: str, *, lazy: bool = False) -> list[xr.Dataset]:
         """Every input store of a kind, in the rule's order. Wildcards are in their `attrs`."""
-        return [open_results(path) for path in _of_kind(self.inputs, kind, ".zarr")]
+        return [open_results(path, lazy=lazy) for path in _of_kind(self.inputs, kind, ".zarr")]
 
     def save(
         self,

@@ -209,7 +209,9 @@ def _validation(section: ReportSection, job: Job) -> None:
         link=areas["source"].astype(str) + "→" + areas["target"].astype(str),
         measure=areas["measure"].map(_label),
     )
-    table = shown.pivot_table("area", ["system", "model", "measure", "surrogates"], "link", sort=False)
+    table = shown.pivot_table(
+        "area", ["system", "model", "measure", "surrogates"], "link", sort=False
+    )
     section.table(table.reset_index(), "Areas under the ROC curves.", csv="roc", folded=True)
 
 

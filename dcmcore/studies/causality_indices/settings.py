@@ -25,7 +25,9 @@ class Settings(Section):
     trials: int = setting(200, "Trials of each system.", quick=5, ge=2, le=100_000)
     samples: int = setting(2048, "Samples of a trial.", ge=256, le=20_000)
     max_order: int | None = setting(
-        None, "Highest order tried on the autoregressive systems; null is each measure's default.", ge=3
+        None,
+        "Highest order tried on the autoregressive systems; null is each measure's default.",
+        ge=3,
     )
     physiological_max_order: int = setting(6, "The same for the Wendling networks.", ge=1)
     physiological_models: list[Annotated[int, Field(ge=1, le=7)]] = setting(

@@ -49,7 +49,7 @@ def write_tables(job: Job) -> None:
 
 
 def _cases(store: xr.Dataset) -> pd.DataFrame:
-    return store.to_dataframe().reset_index()
+    return store.rename(method_name="method").to_dataframe().reset_index()
 
 
 def _counted(cases: pd.DataFrame, labels: list[str]) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def fit_random_pairs(job: Job) -> None:
     trials = range(job.settings["random_pairs"])
     models = [MODELS[trial % 4] for trial in trials]
     results = map_trials(_pair_trial, trials, models, seed=job.seed)
-    coords = {"trial": trials, "true_model": ("trial", models), "method": METHODS}
+    coords = {"trial": trials, "true_model": ("trial", models), "method_name": METHODS}
     job.save("random_pairs", collect(results, CHOICE, coords), simulated=True)
 
 

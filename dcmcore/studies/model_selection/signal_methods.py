@@ -66,7 +66,7 @@ def shorten_trials(job: Job) -> None:
     pieces = (signals[trial, :, : round(duration * store.sfreq)] for duration, trial in cases)
     results = map_trials(_shortened_trial, cases, pieces, sfreq=store.sfreq)
     coords = {
-        "method": SHORTENED_METHODS,
+        "method_name": SHORTENED_METHODS,
         "duration": ("case", [duration for duration, _ in cases], {"units": "s"}),
         "trial": ("case", [trial for _, trial in cases]),
     }

@@ -104,7 +104,7 @@ def stress_methods(job: Job) -> None:
     results = map_trials(_trial, cases, seed=job.seed)
     stresses, models, trials = map(list, zip(*cases, strict=True))
     coords = {
-        "method": METHODS,
+        "method_name": METHODS,
         "stress": ("case", stresses),
         "network": ("case", models),
         "true_model": (

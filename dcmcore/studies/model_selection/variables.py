@@ -11,7 +11,7 @@ FIT = {
     "seconds": Variable(("model",), "s"),
 }
 CHOICE = {
-    "chosen": Variable(("method",), missing=""),
-    "converged": Variable(("method",), missing=False),
+    "chosen": Variable(("method_name",), missing=""),
+    "converged": Variable(("method_name",), missing=False),
     "flagged": Variable(missing=False),
 }

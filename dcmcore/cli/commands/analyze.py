@@ -1,0 +1,101 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcmcore.cli import running
+from dcmcore.errors import InputError, suggest
+
+
+def _names(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
+def command(
+    recordings: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="RECORDING... [-- SNAKEMAKE_ARGS]", help="EDF or any other known format."
+        ),
+    ],
+    config: running.ConfigFile = None,
+    out: running.Out = running.RESULTS,
+    cores: running.Cores = None,
+    scheduler: running.Scheduler = None,
+    dry_run: running.DryRun = False,
+    sfreq: running.Sfreq = None,
+    channels: Annotated[
+        str | None, typer.Option(metavar="A,B,..", help="Only these channels.")
+    ] = None,
+    montage: Annotated[
+        str | None, typer.Option(metavar="none|average|bipolar", help="Re-reference.")
+    ] = None,
+    onset: Annotated[
+        float | None, typer.Option(metavar="S", help="Time of the seizure's onset.")
+    ] = None,
+    measures: Annotated[
+        str | None, typer.Option(metavar="wgci_c,..", help="Measures to compute.")
+    ] = None,
+    window: Annotated[float | None, typer.Option(metavar="S", help="Length of a window.")] = None,
+    step: Annotated[
+        float | None, typer.Option(metavar="S", help="From one window to the next.")
+    ] = None,
+    surrogates: Annotated[
+        int | None, typer.Option(metavar="N", help="Surrogates of each source.")
+    ] = None,
+    dcm_pair: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="Compare M1 to M4 on a pair. May be repeated."),
+    ] = None,
+    network: Annotated[
+        str | None, typer.Option(metavar="A,B,..", help="Fit these as one network.")
+    ] = None,
+) -> None:
+    """Find who drives whom in your own recordings."""
+    from dcmcore.config.loading import load_config
+    from dcmcore.io.names import folder_names
+    from dcmcore.launch.request import Request
+    from dcmcore.studies.analysis.checking import check_recording
+    from dcmcore.studies.analysis.settings import names_file
+    from dcmcore.studies.registry import study_names
+
+    names, extra = running.split_arguments(recordings)
+    paths = list({Path(name).resolve(): Path(name) for name in names}.values())
+    if not paths:
+        raise InputError("Name at least one recording.")
+    for pair in dcm_pair or ():
+        if len(_names(pair) or ()) != 2:
+            raise InputError(
+                f"--dcm-pair takes two channels with a comma between them, not {pair!r}."
+            )
+    flags = running.given(
+        sfreq=sfreq,
+        channels=_names(channels),
+        montage=montage,
+        onset=onset,
+        measures=_names(measures),
+        window=window,
+        step=step,
+        surrogates=surrogates,
+        dcm_pairs=[_names(pair) for pair in dcm_pair] if dcm_pair else None,
+        network=_names(network),
+    )
+    loaded = load_config(config, overrides={"analysis": flags} | running.cluster_flags(scheduler))
+    settings = loaded.analysis  # type: ignore[attr-defined]
+    for key in settings.onsets:
+        if not any(names_file(key, path.name) for path in paths):
+            raise InputError(
+                f"`onsets` names {key!r}, which is not given. {suggest(key, (p.name for p in paths))}"
+            )
+    folders = folder_names(paths, taken=set(study_names()) - {"seizure"})
+    details = {}
+    for folder, path in zip(folders, paths, strict=True):
+        try:
+            details[folder] = check_recording(path, settings)
+        except InputError as error:
+            raise InputError(
+                str(error) if path.name in str(error) else f"{path}: {error}"
+            ) from None
+    sections = ["summary"] * (len(folders) > 1) + folders
+    request = Request(loaded, sections, ["analysis"], data={"analysis": details})
+    running.run(request, out, cores, dry_run, extra)

@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcmcore.cli import running
+from dcmcore.errors import InputError
+
+
+def command(
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="seizure; a pair of model_selection, such as one_way_1000; or a system of "
+            "causality_indices, such as linear-4.",
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="An .edf or .csv file to write.")],
+    config: running.ConfigFile = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Instead of the config's seed.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the file if it exists.")
+    ] = False,
+) -> None:
+    """Write a simulated recording with a known answer."""
+    from dcmcore.config.loading import load_config
+    from dcmcore.studies.scenarios import write_scenario
+
+    settings = load_config(config, overrides=running.given(seed=seed)).model_dump(mode="json")
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} exists. Choose another name, or pass --overwrite.")
+    try:
+        truth = write_scenario(scenario, out, settings)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}.") from None
+    print(f"Wrote {out} (simulated). True links: {truth or 'none'}.")

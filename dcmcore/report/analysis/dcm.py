@@ -1,0 +1,248 @@
+"""The part of a recording's report that is about DCM."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from dcmcore.dcm.pair_models import MODELS
+from dcmcore.report import style
+from dcmcore.report.analysis import figures
+from dcmcore.report.labels import METHOD_COLOURS, METHODS
+from dcmcore.report.section import ReportSection
+from dcmcore.studies.analysis.pair_tables import STRONG
+from dcmcore.studies.analysis.pairs import SHORTEST_SHIFT
+from dcmcore.studies.job import Job
+
+_NAMES = ["first", "second", "epoch"]
+_TOLERATED = 0.1  # share of shifted windows with strong evidence
+
+
+def add_pairs(section: ReportSection, job: Job, onset: float | None, is_study: bool) -> None:
+    windows, counts, control = (
+        job.table(f"dcm_{n}", _NAMES) for n in ("windows", "counts", "control")
+    )
+    section.heading("Dynamic causal modelling of pairs")
+    section.text(
+        "In each window four models compete: M1 no coupling, M2 first → second, M3 second → first, "
+        f"M4 both. As a control, every fit is repeated with the second channel taken at least "
+        f"{SHORTEST_SHIFT:g} s away, where no coupling is left to find."
+    )
+    _control(section, control)
+    for number, store in enumerate(
+        store for store in job.open_all("dcm") if store.pairs != "groups"
+    ):
+        first, second = store["first"].values[0], store["second"].values[0]
+        own = [
+            table[
+                (table["analysis"] == "pair")
+                & (table["first"] == first)
+                & (table["second"] == second)
+            ]
+            for table in (windows, counts)
+        ]
+        _pair(section, number, store, *own, onset=onset)
+        if is_study:
+            section.score(
+                "Xiang 2017, Table 7; Figs. 10, 11",
+                "simulated stand-in",
+                "Its recording is private.",
+            )
+    if len(groups := counts[counts["analysis"] == "groups"]):
+        _groups(section, groups)
+        if is_study:
+            section.score(
+                "Xiang 2017, Tables 8, 9", "simulated stand-in", "Its recording is private."
+            )
+    fits = windows[(windows["model"] == "M1") & ~windows["shifted"]]
+    if failed := fits["free_energy"].isna().sum():
+        reasons = "; ".join(fits["failure"].dropna().unique()[:3])
+        section.warning(f"{failed} of {len(fits)} DCM comparisons could not be computed. {reasons}")
+    if stuck := (~fits["converged"]).sum() - failed:
+        section.warning(
+            f"In {stuck} of {len(fits)} DCM comparisons a fit did not converge; the tables count them."
+        )
+
+
+def _control(section: ReportSection, control: pd.DataFrame) -> None:
+    sums = control.groupby("method", sort=False).sum(numeric_only=True)
+    if not sums["shifted_windows"].any():
+        section.warning(
+            "The recording is too short for the shifted control, so DCM's results are unchecked."
+        )
+        return
+    rows = [
+        (
+            METHODS[str(row.Index)],
+            f"{row.strong}/{row.windows}",
+            f"{row.shifted_strong}/{row.shifted_windows}",
+        )
+        for row in sums.itertuples()
+    ]
+    section.table(
+        pd.DataFrame(rows, columns=["method", "as recorded", "shifted apart (should be rare)"]),
+        f"Windows with strong evidence for coupling (ΔF > {STRONG:g} over M1), over all pairs.",
+        csv="dcm_control",
+    )
+    rates = (sums["shifted_strong"] / sums["shifted_windows"]).rename(index=METHODS)
+    if len(failing := rates[rates > _TOLERATED]):
+        shares = ", ".join(f"{method} {rate:.0%}" for method, rate in failing.items())
+        section.warning(
+            f"These methods find strong coupling where there can be none, in this share of the "
+            f"shifted windows: {shares}. Do not rely on their choices here."
+        )
+
+
+def _pair(
+    section: ReportSection,
+    number: int,
+    store: xr.Dataset,
+    *tables: pd.DataFrame,
+    onset: float | None,
+) -> None:
+    windows, counts = tables
+    first, second = store["first"].values[0], store["second"].values[0]
+    meanings = ("no coupling", f"{first} → {second}", f"{second} → {first}", "two-way coupling")
+    meaning = dict(zip(MODELS, meanings, strict=True))
+    section.figure(
+        _evidence(windows, meaning, store.window, onset),
+        f"dcm_evidence_{number + 1}",
+        f"{first} and {second}: each coupled model's free energy above M1, by window of "
+        f"{store.window:g} s. Dotted lines mark strong evidence for and against.",
+    )
+    rows, verdicts = [], []
+    for (epoch, method), part in counts.groupby(["epoch", "method"], sort=False):
+        top = part.loc[part["protected_exceedance"].fillna(0).idxmax()]
+        rows.append(
+            {"epoch": epoch, "method": METHODS[method], "windows": top["windows"]}
+            | dict(zip(part["model"], part["count"], strict=True))
+            | {"most frequent": f"{top['model']} ({top['protected_exceedance']:.2f})"}
+            | {
+                "good fits": top["good_fits"],
+                "not converged": top["not_converged"],
+                "failed": top["failed"],
+            }
+        )
+        if method == counts["method"].iloc[0] and top["failed"] < top["windows"]:
+            chosen = part.loc[part["count"].idxmax()]
+            sure = "" if chosen["protected_exceedance"] > 0.9 else ", not conclusive"
+            verdicts.append(
+                f"{epoch}: {meaning[chosen['model']]} ({chosen['count']} of {top['windows']} windows{sure})"
+            )
+    if rows:
+        section.table(
+            pd.DataFrame(rows),
+            f"{first} (first) and {second}: windows won by each model, as in Xiang 2017, Table 7. In "
+            "brackets is the protected exceedance probability. A good fit has white innovations, or "
+            "for the published methods spectra within 10% near their peaks.",
+            csv="dcm_counts",
+        )
+        section.finding(
+            f"DCM of {first} and {second} ({rows[0]['method']}) – {'; '.join(verdicts)}."
+        )
+    if store["fitted"].notnull().any():
+        section.figure(
+            _spectra(store.isel(case=~store["shifted"].values)),
+            f"dcm_spectra_{number + 1}",
+            "Measured spectra and those of the published methods' winning models, as medians over "
+            "the windows. Each window was normalised.",
+        )
+
+
+def _evidence(
+    windows: pd.DataFrame, meaning: dict[str, str], length: float, onset: float | None
+) -> Figure:
+    methods = windows.groupby("method", sort=False)
+    figure, axes = style.panels(methods.ngroups, height=1.5, sharex=True)
+    for (axis,), (method, rows) in zip(axes, methods, strict=True):
+        energy = rows[~rows["shifted"]].pivot(index="start", columns="model", values="free_energy")
+        for model in MODELS[1:]:
+            evidence = energy[model] - energy["M1"]
+            axis.plot(
+                energy.index + length / 2,
+                evidence,
+                "o-",
+                ms=3,
+                lw=0.7,
+                label=f"{model}: {meaning[model]}",
+            )
+        control = rows[rows["shifted"] & (rows["model"] == "M1")]
+        if len(control):
+            marks = {"color": style.GREY, "ms": 4, "label": "best when shifted apart"}
+            axis.plot(control["start"] + length / 2, control["coupling_evidence"], "x", **marks)
+        for level in (-STRONG, STRONG):
+            axis.axhline(level, color=style.BLACK, linestyle=":", linewidth=0.7)
+        figures.mark_onset(axis, onset)
+        axis.set_yscale("symlog", linthresh=10)
+        axis.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+        axis.set_ylabel(f"{METHODS[str(method)]}\nΔF (nats)")
+    axes[-1, 0].set_xlabel("centre of the window (s)")
+    style.legend_above(figure)
+    return figure
+
+
+def _spectra(store: xr.Dataset) -> Figure:
+    figure, (axes,) = style.panels(1, 2, height=2.3, sharey=True)
+    for axis, position in zip(axes, ("first", "second"), strict=True):
+        part = store.sel(position=position)
+        axis.plot(
+            part["measured"].to_pandas().median(), color=style.BLACK, lw=2.2, label="measured"
+        )
+        for method in np.setdiff1d(store["method_name"].values, ["innovation"]):
+            fitted = part["fitted"].sel(method_name=method).to_pandas().median()
+            axis.plot(fitted, color=METHOD_COLOURS[method], lw=1.1, label=METHODS[method])
+        style.log_axis(axis)
+        axis.set(title=str(store[position].values[0]), xlabel="frequency (Hz)")
+    axes[0].set_ylabel("normalised power (1/Hz)")
+    style.legend_above(figure)
+    return figure
+
+
+def _groups(section: ReportSection, counts: pd.DataFrame) -> None:
+    for epoch, rows in counts.groupby("epoch", sort=False):
+        cells = []
+        for (second, method, first), part in rows.groupby(
+            ["second", "method", "first"], sort=False
+        ):
+            best = part[part["count"] == part["count"].max()]
+            text = f"{'/'.join(best['model'])} ({best['median_free_energy'].max():.0f})"
+            cells.append(
+                (second, METHODS[method], first, text if best["count"].any() else "failed")
+            )
+        table = pd.DataFrame(cells, columns=["propagation", "method", "onset", "cell"])
+        wide = table.pivot_table("cell", ["propagation", "method"], "onset", "first", sort=False)
+        section.table(
+            wide.add_suffix(" →").reset_index(),
+            f"Epoch {epoch}: onset group (columns) against propagation group, as in Xiang 2017, Tables 8 "
+            "and 9. Each cell is the model that won most windows, with its median free energy; M2 is "
+            "onset → propagation.",
+            csv="dcm_counts",
+        )
+
+
+def add_network(section: ReportSection, store: xr.Dataset, soz: set[str]) -> None:
+    section.heading("The chosen channels as one network")
+    for epoch, reason in store["failure"].to_series().items():
+        if reason:
+            section.warning(f"No network for the epoch {epoch}: {reason}")
+    fitted = store.isel(epoch=store["failure"].values == "")
+    if not fitted.sizes["epoch"]:
+        return
+    probability = fitted["probability"]
+    section.figure(
+        figures.matrices(probability, probability > 0.95, "probability of the link", soz),
+        "network",
+        "Each link's posterior probability by the innovation method, from a prior of 0.5 and up to "
+        "60 s of each epoch. Dots mark those above 0.95.",
+    )
+    counts = (probability > 0.95).sum(["source", "target"]).to_series()
+    listed = ", ".join(f"{epoch} {count}" for epoch, count in counts.items())
+    section.finding(f"Links with a probability above 0.95 in the network model: {listed}.")
+    for name, problem in (
+        ("good_fit", "is not described by the model"),
+        ("converged", "did not converge"),
+    ):
+        if count := int((~fitted[name]).sum()):
+            section.warning(
+                f"In {count} of {fitted[name].size} cases a channel of the network {problem}."
+            )

@@ -1,0 +1,1 @@
+"""Who drives whom in a recording."""

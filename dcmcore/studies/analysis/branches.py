@@ -1,0 +1,67 @@
+"""One branch of the workflow for each recording, and the stores that it makes."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from dcmcore.studies.analysis.settings import Settings
+
+
+@dataclass(frozen=True)
+class Branch:
+    settings: Settings
+    name: str  # of the file
+    files: list[dict[str, str]]  # fingerprints; none if the workflow makes the file itself
+
+    def preparation(self) -> dict[str, Any]:
+        return self.settings.for_preparation(self.name) | {"files": self.files}
+
+    def pair_jobs(self) -> dict[str, dict[str, Any]]:
+        """The settings of each DCM job, under a key that is safe in a file name."""
+        settings = self.settings
+        jobs = {
+            _key(first, second): {"first": [first], "second": [second], "whole_recording": True}
+            for first, second in settings.dcm_pairs
+        }
+        if settings.has_group_pairs():
+            sides = {"first": settings.groups["onset"], "second": settings.groups["propagation"]}
+            jobs["groups"] = {**sides, "whole_recording": False}
+        shared = {"methods": settings.dcm_methods, "window": settings.dcm_window}
+        return {key: own | shared for key, own in jobs.items()}
+
+    def measure_stores(self, folder: str) -> list[str]:
+        kinds, measures = ("windows", "epochs"), self.settings.measures
+        return [f"{folder}/stores/{kind}-{measure}.zarr" for kind in kinds for measure in measures]
+
+    def pair_stores(self, folder: str) -> list[str]:
+        return [f"{folder}/stores/dcm-{key}.zarr" for key in self.pair_jobs()]
+
+    def optional_results(self, folder: str) -> list[str]:
+        """What the report shows only if it was asked for."""
+        results = self.pair_stores(folder)
+        if results:
+            results += [
+                f"{folder}/tables/dcm_{name}.csv" for name in ("windows", "counts", "control")
+            ]
+        if self.settings.network:
+            results.append(f"{folder}/stores/network.zarr")
+        if not self.files:
+            results.append(f"{folder}/tables/score.csv")
+        return results
+
+
+def branches_of(
+    config: Any, recordings: dict[str, Any], with_seizure_study: bool
+) -> dict[str, Branch]:
+    """By output folder."""
+    if with_seizure_study:
+        return {"seizure": Branch(config.seizure.analysis(), "recording.edf", [])}
+    return {folder: Branch(config.analysis, **details) for folder, details in recordings.items()}
+
+
+def _key(*names: str) -> str:
+    """The names themselves if they are plain; else what is plain in them, and a hash."""
+    plain = [re.sub(r"[^A-Za-z0-9]", "", name)[:20] for name in names]
+    tag = hashlib.sha256(repr(names).encode()).hexdigest()[:8]
+    return "_".join(plain if plain == list(names) else [*plain, tag])

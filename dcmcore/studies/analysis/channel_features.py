@@ -1,0 +1,66 @@
+"""Variance and line length by epoch, and which channels the measures can use."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dcmcore.errors import InputError
+from dcmcore.signals.rank import redundant_channels
+from dcmcore.studies.analysis.montage import Montage
+from dcmcore.studies.analysis.prepared import Prepared, spread_out
+from dcmcore.studies.analysis.timeline import Timeline
+
+USUAL_FOCUS = 3  # as in Yang 2012, section 5.4
+
+
+def describe_channels(
+    signals: xr.Dataset,
+    montage: Montage,
+    timeline: Timeline,
+    focus: list[str] | None,
+    choices: list[str],
+) -> xr.Dataset:
+    prepared = Prepared(signals)
+    length = max(16, round(0.9 * prepared.sfreq))
+    features = np.full((2, len(timeline.epochs), len(montage.names)), np.nan)
+    for index, span in enumerate(timeline.epochs.values()):
+        pieces = prepared.windows(prepared.starts(length, span=span), length)
+        if rows := [
+            (p.var(axis=1), np.abs(np.diff(p)).mean(axis=1) * prepared.sfreq) for p in pieces
+        ]:
+            features[:, index] = np.mean(rows, axis=0)
+
+    named = list(dict.fromkeys(montage.find(name) for name in focus or ()))
+    sample = np.array(list(prepared.windows(spread_out(prepared.starts(length), 60), length)))
+    sd = sample.std(axis=(0, 2))
+    varying = np.flatnonzero(sd > 1e-9 * np.median(sd))  # a montage can cancel two equal contacts
+    keep = np.flatnonzero(np.isin(varying, named)).tolist()
+    usable = np.delete(varying, redundant_channels(sample[:, varying], keep))
+    if usable.size < 2:
+        raise InputError("Fewer than two channels are independent: the rest are copies of them.")
+    if focus is None:
+        lengths = pd.DataFrame(features[1], list(timeline.epochs))
+        if timeline.baseline:
+            lengths = lengths.drop(timeline.baseline) / lengths.loc[timeline.baseline]
+        named = lengths.iloc[0, usable].fillna(0).nlargest(USUAL_FOCUS).index.sort_values().tolist()
+        reason = "rises most after the baseline" if timeline.baseline else "is greatest"
+        names = ", ".join(montage.names[index] for index in named)
+        choices = [*choices, f"Focus channels: {names}, whose line length {reason}."]
+    every, units = np.arange(len(montage.names)), signals["signal"].attrs["units"]
+    starts, stops = np.array(list(timeline.epochs.values()), dtype=float).T
+    return xr.Dataset(
+        {
+            "variance": (("epoch", "channel"), features[0], {"units": f"{units}²"}),
+            "line_length": (("epoch", "channel"), features[1], {"units": f"{units}/s"}),
+            "independent": ("channel", np.isin(every, usable)),
+            "focus": ("channel", np.isin(every, named) & np.isin(every, usable)),
+            "soz": (
+                "channel",
+                [np.nan if label is None else float(label) for label in montage.soz],
+            ),
+            "start": ("epoch", starts, {"units": "s"}),
+            "stop": ("epoch", stops, {"units": "s"}),
+        },
+        {"epoch": list(timeline.epochs), "channel": montage.names},
+        {"baseline": timeline.baseline or "", "choices": choices},
+    )

@@ -1,0 +1,119 @@
+"""Choose the rate, windows, order and surrogates from the size of a recording.
+
+The choices depend on counts and lengths only, never on the samples, so the surrogates need not
+repeat them.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from dcmcore.errors import InputError
+from dcmcore.measures.registry import JOINT, NEIGHBOURS, find_measure
+from dcmcore.measures.transfer_entropy import MOST_SAMPLES
+from dcmcore.signals.var import fewest_samples
+from dcmcore.studies.analysis.timeline import Span
+
+MOST_WINDOWS = 20_000
+MOST_EPOCH_WINDOWS = 60
+_MOST_CORE_SECONDS = 24 * 3600
+_USUAL_CORE_SECONDS = 40  # for each measure
+_USUAL_SURROGATES = (999, 499, 199, 99, 39, 19)
+_THESIS_ORDER = 8  # Yang 2012, section 5.4
+
+
+@dataclass(frozen=True)
+class Design:
+    window: float  # s
+    step: float
+    order: int | None  # None: transfer entropy picks its own
+    surrogates: int
+    choices: list[str]
+
+
+def analysis_rate(native: float, n_channels: int, duration: float, asked: float | None) -> float:
+    if asked is not None and asked > native:
+        raise InputError(
+            f"resample is {asked:g} Hz, above the recording's {native:g} Hz. Lower it."
+        )
+    # A short recording of many channels needs the samples more than it needs the speed.
+    usual = 256.0 if 256 * duration > 24 * n_channels else 512.0
+    return asked or (usual if native > 1.2 * usual else native)
+
+
+def choose_design(
+    measure: str,
+    settings: dict[str, Any],
+    *,
+    n_channels: int,
+    n_focus: int,
+    sfreq: float,
+    duration: float,
+    epochs: dict[str, Span],
+) -> Design:
+    chosen = find_measure(measure)
+    window = settings["window"] or _usual_window(n_channels, sfreq, duration, epochs)
+    if window > duration + 1e-9:
+        raise InputError(
+            f"A window of {window:g} s is longer than the {duration:g} s analysed. Shorten it."
+        )
+    samples = round(window * sfreq)
+    step = settings["step"] or (window / 2 if duration <= 60 * window else window)
+    n_windows = int((duration - window) / step) + 1
+    if n_windows > MOST_WINDOWS or step * sfreq < 1:
+        raise InputError(
+            f"A step of {step:g} s gives {n_windows} windows; the limits are {MOST_WINDOWS} and one "
+            "sample. Raise --step, or choose a part with `span`."
+        )
+    order = settings["order"] or max(1, min(_THESIS_ORDER, samples // (4 * n_channels)))
+    counts_neighbours = NEIGHBOURS in chosen.traits
+    if counts_neighbours and not 200 <= samples <= MOST_SAMPLES:
+        raise InputError(
+            f"{chosen.label} needs 200 to {MOST_SAMPLES} samples in a window, not {samples}. Change "
+            "--window, or leave it out of --measures."
+        )
+    needed = fewest_samples(order, n_channels if JOINT in chosen.traits else 2) + order
+    if samples < needed and not counts_neighbours:
+        raise InputError(
+            f"A window of {window:g} s has {samples} samples, but {n_channels} channels at order "
+            f"{order} need {needed}. Lengthen --window, lower `order`, or choose fewer --channels."
+        )
+    n_windows += sum(min(int((b - a) / window), MOST_EPOCH_WINDOWS) for a, b in epochs.values())
+    cost = n_windows * _seconds_a_round(
+        measure, n_focus if counts_neighbours else n_channels, samples, order
+    )
+    affordable = (count for count in _USUAL_SURROGATES if count * cost <= _USUAL_CORE_SECONDS)
+    surrogates = settings["surrogates"] or next(affordable, _USUAL_SURROGATES[-1])
+    if surrogates * cost > _MOST_CORE_SECONDS:
+        raise InputError(
+            f"{chosen.label} on {n_windows} windows with {surrogates} surrogates would take about "
+            f"{surrogates * cost / 3600:.0f} core-hours; the limit is {_MOST_CORE_SECONDS // 3600}. "
+            "Reduce --channels or --surrogates, raise --step, or choose a part with `span`."
+        )
+    choices = {
+        "window": f"Windows of {window:g} s.",
+        "step": f"A window starts every {step:g} s.",
+        "order": "" if counts_neighbours else f"Autoregressive order {order}.",
+        "surrogates": f"{surrogates} surrogates for {chosen.label}.",
+    }
+    made = [text for name, text in choices.items() if text and settings[name] is None]
+    return Design(window, step, None if counts_neighbours else order, surrogates, made)
+
+
+def _usual_window(n_channels: int, sfreq: float, duration: float, epochs: dict[str, Span]) -> float:
+    lengths = [1.0 * 2**power for power in range(20)]
+    wanted = next(n for n in lengths[1:] if n * sfreq >= max(400, min(32 * n_channels, 1024)))
+    workable = next(n for n in lengths if n * sfreq >= max(200, fewest_samples(1, n_channels) + 1))
+    shortest = min(stop - start for start, stop in epochs.values()) + 0.011
+    fitting = max((n for n in lengths if n <= shortest), default=workable)
+    return min(max(min(wanted, fitting), workable), duration)
+
+
+def _seconds_a_round(measure: str, n_channels: int, samples: int, order: int) -> float:
+    """A rough cost of one surrogate of every source in one window, on one core."""
+    chosen, size = find_measure(measure), n_channels * (order + 1)
+    if NEIGHBOURS in chosen.traits:
+        return n_channels * n_channels * (5e-4 + samples**2 * (2e-9 if "ksg" in measure else 7e-10))
+    if chosen.substituted:
+        return n_channels * (4e-8 * samples + 1e-10 * (order + 1) * size * (samples + size))
+    joint = 1e-3 + 1e-10 * samples * size * n_channels + 5e-11 * size**3 + 1e-7 * n_channels**3
+    return n_channels * (joint + (0 if JOINT in chosen.traits else 2e-4 * n_channels))

@@ -1,0 +1,111 @@
+"""Which channels are analysed, and how each is formed from the recorded ones."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dcmcore.errors import InputError, listing
+from dcmcore.io.channels import BRAIN, contact, find_channel, matching, plain_name
+from dcmcore.io.recording import Recording
+from dcmcore.signals.arrays import Array
+
+MOST_CHANNELS = 256
+
+
+@dataclass(frozen=True)
+class Montage:
+    recording: Recording  # at the rate of the channels in use
+    names: list[str]
+    picks: list[int]  # the recorded channels that they are made of
+    weights: Array  # (channel, pick)
+    soz: list[bool | None]
+    left_out: dict[str, str]  # reason by name
+
+    def find(self, name: str) -> int:
+        return find_channel(name, self.names, self.left_out)
+
+
+def build_montage(
+    recording: Recording, settings: dict[str, Any], unusable: dict[str, str] | None = None
+) -> Montage:
+    """`unusable` gives the reasons of channels that a look at the samples has ruled out."""
+    kind, wanted = settings["montage"], settings["channels"]
+    left_out = _left_out(recording, settings) | (unusable or {})
+    good = [channel for channel in recording.channels if channel.name not in left_out]
+    if good:
+        asked = [c for c in good if any(matching(name, [c.name]) for name in wanted or ())]
+        rates = Counter(channel.sfreq for channel in asked or good)
+        rate = max(rates, key=lambda rate: (rates[rate], rate))
+        for channel in good:
+            if channel.sfreq != rate:
+                left_out[channel.name] = f"sampled at {channel.sfreq:g} Hz, not {rate:g} Hz"
+        recording = recording.at_rate(rate) if recording.at_rate else recording
+    picks = [index for index, name in enumerate(recording.names) if name not in left_out]
+    names, weights = [recording.names[index] for index in picks], np.eye(len(picks))
+    if kind == "average" and picks:
+        weights -= 1 / len(picks)
+    elif kind == "bipolar" and picks:
+        names, weights = _bipolar(names, left_out)
+    rows = list(range(len(names)))
+    if wanted:
+        dropped = list(unusable or ())
+        present = [name for name in wanted if matching(name, names) or not matching(name, dropped)]
+        rows = list(dict.fromkeys(find_channel(name, names, left_out) for name in present))
+        left_out |= {
+            name: "not among `channels`" for row, name in enumerate(names) if row not in rows
+        }
+    if not 2 <= len(rows) <= MOST_CHANNELS:
+        reasons = listing(f"{name} ({reason})" for name, reason in left_out.items())
+        raise InputError(
+            f"The analysis takes 2 to {MOST_CHANNELS} channels, but {recording.files[0]} gives "
+            f"{len(rows)}. Choose them with --channels." + f" Left out: {reasons}." * bool(left_out)
+        )
+    labels = [recording.channels[index].soz for index in picks]
+    known = any(label is not None for label in labels)
+    inside = (np.abs(weights[rows]) >= 0.5) @ np.array([bool(label) for label in labels])
+    used = np.flatnonzero(weights[rows].any(axis=0))
+    return Montage(
+        recording,
+        [names[row] for row in rows],
+        [picks[index] for index in used],
+        weights[rows][:, used],
+        [bool(value) if known else None for value in inside],
+        left_out,
+    )
+
+
+def _left_out(recording: Recording, settings: dict[str, Any]) -> dict[str, str]:
+    reasons = {}
+    for channel in recording.channels:
+        asked = any(matching(name, [channel.name]) for name in settings["channels"] or ())
+        if channel.bad:
+            reasons[channel.name] = "marked bad in the file or its sidecar"
+        elif channel.kind != BRAIN and not asked:
+            reasons[channel.name] = f"not a brain signal ({channel.kind})"
+    for name in settings["bad_channels"]:
+        found = matching(name, recording.names) or [find_channel(name, recording.names)]
+        reasons |= {recording.names[index]: "listed in `bad_channels`" for index in found}
+    return reasons
+
+
+def _bipolar(names: list[str], left_out: dict[str, str]) -> tuple[list[str], Array]:
+    contacts = [contact(name) for name in names]
+    places = {c: index for index, c in enumerate(contacts) if c and contacts.count(c) == 1}
+    pairs = [
+        (index, places[shaft, n + 1])
+        for (shaft, n), index in places.items()
+        if (shaft, n + 1) in places
+    ]
+    if not pairs:
+        raise InputError(
+            f"No two of {listing(names, most=5)} are neighbouring contacts such as A1 and A2, so "
+            "there is no bipolar montage. Set montage to none."
+        )
+    weights = np.zeros((len(pairs), len(names)))
+    for row, pair in zip(weights, pairs, strict=True):
+        row[list(pair)] = 1, -1
+    for index in np.flatnonzero(~weights.any(axis=0)):
+        left_out[names[index]] = "no neighbouring contact for the bipolar montage"
+    return [f"{plain_name(names[a])}-{plain_name(names[b])}" for a, b in pairs], weights

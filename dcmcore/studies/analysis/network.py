@@ -1,0 +1,43 @@
+"""Step: some channels as one Wendling network, in each epoch."""
+
+from typing import Any
+
+from dcmcore.dcm.innovation.network import fit_links
+from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.trials import map_trials
+from dcmcore.signals.arrays import Array, checked_signals, labelled
+from dcmcore.signals.rank import refuse_dependence
+from dcmcore.studies.analysis.prepared import Prepared, epochs_of
+from dcmcore.studies.job import Job
+
+LONGEST = 60.0  # s of each epoch
+VARIABLES = {
+    "probability": Variable(("source", "target")),
+    "coupling": Variable(("source", "target")),
+    "converged": Variable(("channel",), missing=False),
+    "good_fit": Variable(("channel",), missing=False),
+}
+
+
+def _epoch(
+    _: str, values: Array, *, names: list[str], sfreq: float, filters: dict
+) -> dict[str, Any]:
+    refuse_dependence(checked_signals(labelled(values, names, sfreq)).values, names)
+    return fit_links(values, sfreq, **filters)
+
+
+def fit_epochs(job: Job) -> None:
+    prepared, epochs = Prepared(job.open("signals", lazy=True)), epochs_of(job.open("channels"))
+    picks = list(dict.fromkeys(prepared.find(name) for name in job.settings["channels"]))
+    names = [prepared.names[pick] for pick in picks]
+    stretches = [
+        max(prepared.inside(span), key=lambda part: part[1] - part[0], default=(0, 0))
+        for span in epochs.values()
+    ]
+    pieces = (
+        prepared.read(a, min(b, a + round(LONGEST * prepared.sfreq)), picks) for a, b in stretches
+    )
+    shared = {"names": names, "sfreq": prepared.sfreq, "filters": prepared.filters}
+    results = map_trials(_epoch, list(epochs), pieces, **shared)
+    coords = {"epoch": list(epochs)} | dict.fromkeys(("source", "target", "channel"), names)
+    job.save("network", collect(results, VARIABLES, coords, "epoch"), simulated=prepared.simulated)

@@ -1,0 +1,87 @@
+"""The prepared recording, as the later steps see it."""
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.io.channels import find_channel
+from dcmcore.signals.arrays import Array
+from dcmcore.studies.analysis.timeline import Span
+
+_VALUES_A_READ = 2**22
+
+
+class Prepared:
+    """Reads windows from the lazily opened `signals` store."""
+
+    def __init__(self, store: xr.Dataset) -> None:
+        self.store, self.attrs = store, store.attrs
+        self.sfreq: float = store.attrs["sfreq"]
+        self.names: list[str] = store["channel"].values.tolist()
+        self.origin = float(store["time"][0])
+        self.n_times = store.sizes["time"]
+        self.simulated = store.attrs["data_origin"] == "simulated"
+        self.filters = {"band": tuple(store.attrs["band"]), "notches": store.attrs["notches"]}
+
+    def find(self, name: str) -> int:
+        return find_channel(name, self.names, json.loads(self.attrs["left_out"]))
+
+    def read(self, start: int, stop: int, channels: Sequence[int] | slice = slice(None)) -> Array:
+        return self.store["signal"].variable[:, start:stop].values[channels]
+
+    def sample(self, time: float) -> int:
+        return min(max(round((time - self.origin) * self.sfreq), 0), self.n_times)
+
+    def time(self, samples: Sequence[float] | Array) -> Array:
+        return self.origin + np.asarray(samples, dtype=float) / self.sfreq
+
+    @cached_property
+    def stretches(self) -> list[tuple[int, int]]:
+        """First sample and sample after the last of each stretch without a gap or a break."""
+        present = np.isfinite(self.store["signal"].variable[0].values)
+        edges = np.flatnonzero(np.diff(present, prepend=False, append=False)).reshape(-1, 2)
+        breaks = [self.sample(start) for start, _, _ in json.loads(self.attrs["excluded"])]
+        cut = [sorted({a, b, *(at for at in breaks if a < at < b)}) for a, b in edges.tolist()]
+        return [pair for points in cut for pair in pairwise(points)]
+
+    def inside(self, span: Span | None) -> list[tuple[int, int]]:
+        low, high = map(self.sample, span) if span else (0, self.n_times)
+        return [
+            (max(a, low), min(b, high)) for a, b in self.stretches if max(a, low) < min(b, high)
+        ]
+
+    def starts(self, length: int, step: float | None = None, span: Span | None = None) -> list[int]:
+        """First samples of the windows that hold no gap; without `step` (s) they do not overlap."""
+        stride = step * self.sfreq if step else length
+        return [
+            round(start)
+            for first, stop in self.inside(span)
+            for start in np.arange(first, stop - length + 0.5, stride)
+        ]
+
+    def windows(
+        self, starts: Sequence[int], length: int, channels: Sequence[int] | slice = slice(None)
+    ) -> Iterator[Array]:
+        """Each (channel, time); neighbouring windows are read together."""
+        first, block = 0, np.empty((0, 0))
+        for start in starts:
+            if not first <= start <= first + block.shape[1] - length:
+                size = max(length, _VALUES_A_READ // len(self.names))
+                first, block = start, self.read(start, start + size, channels)
+            yield block[:, start - first : start - first + length].copy()
+
+
+def epochs_of(channels: xr.Dataset) -> dict[str, Span]:
+    """From the `channels` store."""
+    spans = zip(channels["start"].values.tolist(), channels["stop"].values.tolist(), strict=True)
+    return dict(zip(channels["epoch"].values.tolist(), spans, strict=True))
+
+
+def spread_out(items: list, most: int) -> list:
+    """At most `most` of the items, evenly spaced."""
+    count = min(most, len(items))
+    return [items[index] for index in np.linspace(0, len(items) - 1, count).round().astype(int)]

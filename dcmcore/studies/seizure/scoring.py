@@ -1,0 +1,40 @@
+"""Step: score the analysis against the graph that made the data."""
+
+import pandas as pd
+
+from dcmcore.studies.job import Job
+from dcmcore.studies.seizure import scene
+from dcmcore.studies.statistics import roc_area
+
+_NAMES = ["source", "target", "first", "second", "epoch"]
+
+
+def write_table(job: Job) -> None:
+    links = job.table("links", _NAMES).rename(columns={"measure": "method", "significant": "found"})
+    network = job.open("network")["probability"].to_dataframe("value").dropna().reset_index()
+    network = network.assign(method="network", found=network["value"] > 0.5)
+
+    counts = job.table("dcm_counts", _NAMES).query("analysis == 'groups'")
+    best = counts.loc[
+        counts.groupby(["first", "second", "method", "epoch"], sort=False)["count"].idxmax()
+    ]
+    directions = [
+        best.assign(source=best[a], target=best[b], found=best["model"].isin([model, "M4"]))
+        for a, b, model in (("first", "second", "M2"), ("second", "first", "M3"))
+    ]
+    table = pd.concat([links, network, *directions], ignore_index=True)
+    linked = [link in scene.LINKS for link in zip(table["source"], table["target"], strict=True)]
+    table["true"] = linked & (table["epoch"] == "ictal")
+    rows = [
+        {
+            "method": method,
+            "epoch": epoch,
+            "true_links": part["true"].sum(),
+            "found": (part["found"] & part["true"]).sum(),
+            "absent_links": (~part["true"]).sum(),
+            "false": (part["found"] & ~part["true"]).sum(),
+            "roc_area": roc_area(part.loc[part["true"], "value"], part.loc[~part["true"], "value"]),
+        }
+        for (method, epoch), part in table.groupby(["method", "epoch"], sort=False)
+    ]
+    job.save_table("score", pd.DataFrame(rows))

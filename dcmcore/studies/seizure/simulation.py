@@ -1,0 +1,49 @@
+"""Step: simulate the seizure and write it as EDF."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dcmcore.execution.seeds import rng_for
+from dcmcore.io.export import write_simulated
+from dcmcore.io.recording import Annotation
+from dcmcore.models.wendling import Network
+from dcmcore.models.wendling_simulator import simulate_stages
+from dcmcore.models.wendling_tuning import rhythmic_network
+from dcmcore.studies.job import Job
+from dcmcore.studies.seizure import scene
+
+_BACKGROUND = {"A": 5, "B": 1, "G": 20}  # Yang 2012, Fig. 3.4
+
+
+def write_seizure(path: Path, seed: int, coupling: float, sensor_noise: float) -> None:
+    """Unlinked background, then a rhythm in the onset group that drives the propagation group."""
+    rng, n = rng_for(seed, "seizure"), len(scene.CHANNELS)
+    links = np.zeros((n, n))
+    for source, target in scene.LINKS:
+        links[scene.CHANNELS.index(source), scene.CHANNELS.index(target)] = 1
+    links *= coupling / np.maximum(links.sum(axis=0), 1)
+    n_onset, n_driven = len(scene.GROUPS["onset"]), len(scene.GROUPS["propagation"])
+    involved = n_onset + n_driven
+    rhythmic = rhythmic_network(
+        links[:involved, :involved],
+        A=np.r_[rng.uniform(4.6, 5.2, n_onset), [3.5] * n_driven],
+        B=np.r_[rng.uniform(2.6, 3.2, n_onset), [3.5] * n_driven],
+        sd=np.r_[[0.8] * n_onset, [0.6] * n_driven],
+    )
+    background = Network.of(0 * links, **_BACKGROUND)
+    ictal = Network(np.vstack([rhythmic.populations, background.populations[involved:]]), links)
+    stages = [
+        (background, scene.ONSET),
+        (ictal, scene.END - scene.ONSET),
+        (background, scene.DURATION - scene.END),
+    ]
+    potentials = simulate_stages(stages, rng, sfreq=scene.SFREQ)
+    potentials += sensor_noise * rng.standard_normal(potentials.shape)
+    microvolts = 1000 * (potentials - potentials.mean(axis=1, keepdims=True))
+    notes = [Annotation(scene.ONSET, 0, "seizure onset"), Annotation(scene.END, 0, "seizure end")]
+    write_simulated(path, microvolts, scene.CHANNELS, scene.SFREQ, "uV", notes)
+
+
+def simulate_recording(job: Job) -> None:
+    write_seizure(job.output("recording"), job.seed, **job.settings)

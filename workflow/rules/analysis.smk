@@ -1,0 +1,131 @@
+from dcmcore.studies.analysis.branches import branches_of
+
+BRANCHES = branches_of(CONFIG, REQUEST.data.get("analysis", {}), "seizure" in REQUEST.used_settings)
+PREPARED = ["{recording}/stores/signals.zarr", "{recording}/stores/channels.zarr"]
+LINK_TABLES = expand(
+    "{{recording}}/tables/{table}.csv",
+    table="connectivity links flow ranking localisation left_out".split(),
+)
+ACROSS_TABLES = ["summary/tables/ranking.csv", "summary/tables/localisation.csv"]
+
+
+wildcard_constraints:
+    recording=one_of(BRANCHES),
+
+
+# A user's file is not an input: its path may hold anything. Its hash is among the settings.
+use rule step as analysis_prepare with:
+    input:
+        lambda w: [] if BRANCHES[w.recording].files else "seizure/recording.edf",
+        job("studies.analysis.preparation:prepare", lambda w: BRANCHES[w.recording].preparation()),
+    output:
+        [directory(store) for store in PREPARED],
+    log:
+        "logs/{recording}/prepare.log",
+    resources:
+        mem_mb=3000,
+        runtime=60,
+
+
+use rule trials as analysis_measure with:
+    input:
+        PREPARED,
+        job(
+            "studies.analysis.measuring:measure_recording",
+            lambda w: BRANCHES[w.recording].settings.for_measures(),
+        ),
+    output:
+        directory("{recording}/stores/windows-{measure}.zarr"),
+        directory("{recording}/stores/epochs-{measure}.zarr"),
+    log:
+        "logs/{recording}/measure-{measure}.log",
+
+
+use rule trials as analysis_pairs with:
+    input:
+        PREPARED,
+        job("studies.analysis.pairs:compare_pairs", lambda w: BRANCHES[w.recording].pair_jobs()[w.pairs]),
+    output:
+        directory("{recording}/stores/dcm-{pairs}.zarr"),
+    log:
+        "logs/{recording}/dcm-{pairs}.log",
+
+
+use rule trials as analysis_network with:
+    input:
+        PREPARED,
+        job(
+            "studies.analysis.network:fit_epochs",
+            lambda w: {"channels": BRANCHES[w.recording].settings.network},
+        ),
+    output:
+        directory("{recording}/stores/network.zarr"),
+    log:
+        "logs/{recording}/network.log",
+
+
+use rule step as analysis_link_tables with:
+    input:
+        PREPARED,
+        lambda w: BRANCHES[w.recording].measure_stores(w.recording),
+        job(
+            "studies.analysis.link_tables:write_tables",
+            lambda w: pick(BRANCHES[w.recording].settings, "soz", "groups", "measures"),
+        ),
+    output:
+        LINK_TABLES,
+    log:
+        "logs/{recording}/tables.log",
+
+
+use rule step as analysis_pair_tables with:
+    input:
+        PREPARED,
+        lambda w: BRANCHES[w.recording].pair_stores(w.recording),
+        job(
+            "studies.analysis.pair_tables:write_tables",
+            lambda w: {"pairs": list(BRANCHES[w.recording].pair_jobs())},
+        ),
+    output:
+        expand("{{recording}}/tables/dcm_{table}.csv", table=["windows", "counts", "control"]),
+    log:
+        "logs/{recording}/dcm_tables.log",
+
+
+use rule step as analysis_figures with:
+    input:
+        PREPARED,
+        LINK_TABLES,
+        lambda w: BRANCHES[w.recording].measure_stores(w.recording),
+        lambda w: BRANCHES[w.recording].optional_results(w.recording),
+        job(
+            "report.analysis.section:describe",
+            lambda w: {"parts": BRANCHES[w.recording].optional_results(w.recording)},
+        ),
+    output:
+        directory("{recording}/figures"),
+        "{recording}/summary.json",
+    log:
+        "logs/{recording}/figures.log",
+
+
+use rule step as analysis_across_tables with:
+    input:
+        expand("{folder}/tables/{table}.csv", folder=BRANCHES, table=["ranking", "localisation"]),
+        job("studies.analysis.across:write_tables", {"recordings": list(BRANCHES)}),
+    output:
+        ACROSS_TABLES,
+    log:
+        "logs/summary/tables.log",
+
+
+use rule step as analysis_across_figures with:
+    input:
+        ACROSS_TABLES,
+        expand("{folder}/stores/channels.zarr", folder=BRANCHES),
+        job("report.analysis.across:describe"),
+    output:
+        directory("summary/figures"),
+        "summary/summary.json",
+    log:
+        "logs/summary/figures.log",
