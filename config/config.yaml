@@ -29,12 +29,126 @@ cluster:
   ## Further arguments of the dask-jobqueue cluster, such as account or interface.
   # options: {}
 
+## `dcmcore analyze`. Where a setting is null, a value is chosen, and the report says which.
+analysis:
+  ## Sampling rate in Hz, for files that give none.
+  # sfreq: null
+  ## Channels to analyse; null is every good brain channel.
+  # channels: null
+  ## Channels to leave out, besides those that the file marks.
+  # bad_channels: []
+  ## [start, stop] in s to leave out, besides BAD annotations.
+  # bad_spans: []
+  ## [start, stop] in s: analyse only this part.
+  # span: null
+  ## Re-referencing. Bipolar takes each contact less the next one of its electrode. One of: none,
+  ## average, bipolar.
+  # montage: none
+  ## High-pass edge in Hz, or null.
+  # highpass: 1
+  ## Low-pass edge in Hz. Prefer `resample`: an empty band harms autoregressions.
+  # lowpass: null
+  ## Mains frequencies to remove, in Hz; [] for none. By default, those seen in the data.
+  # notch: null
+  ## Rate of the analysis in Hz.
+  # resample: null
+  ## Seizure onset in s; by default from an annotation.
+  # onset: null
+  ## The onset of each of several recordings, by file name.
+  # onsets: {}
+  ## Text of the annotation that marks the onset; by default 'onset', 'seizure' or 'sz'.
+  # onset_annotation: null
+  ## Named [start, stop] in s. By default: baseline, onset and spread, around the onset.
+  # epochs: {}
+  ## Count the epochs' times from the onset.
+  # epochs_from_onset: false
+  ## The epoch that rankings compare with; by default the first.
+  # baseline: null
+  ## Named channel groups. With `onset` and `propagation`, DCM runs on every pair across them.
+  # groups: {}
+  ## Onset-zone channels to score rankings by; or a `soz` column.
+  # soz: null
+  ## Measures of each window. The first ranks the channels.
+  # measures: [wgci_c, ci_pdc, cte]
+  ## Length of a window in s.
+  # window: null
+  ## Seconds from one window to the next.
+  # step: null
+  ## Lags of the autoregressions.
+  # order: null
+  ## Surrogates of each source.
+  # surrogates: null
+  ## How a source is scrambled. One of: phase, shift.
+  # surrogate_kind: phase
+  ## Level of the tests, and false discovery rate.
+  # alpha: 0.05
+  ## 2 to 6 channels that are drawn link by link, and the only ones that transfer entropy is
+  ## computed among. By default the 3 whose line length rises most.
+  # focus: null
+  ## [first, second] channels to compare M1 to M4 on.
+  # dcm_pairs: []
+  ## Methods for those pairs.
+  # dcm_methods: [innovation, ldcm, ddcm, dcm]
+  ## Length in s of DCM's windows, which do not overlap.
+  # dcm_window: 2
+  ## 2 to 32 channels to fit as one network in each epoch.
+  # network: []
+
+## `dcmcore evoked`: competing networks for your evoked responses.
+evoked:
+  ## Channels to take as regions. Default: all.
+  # regions: []
+  ## Regions that receive the stimulus, in networks that name none of their own.
+  # inputs: []
+  ## The competing networks by name. Each lists its forward, backward and lateral connections as A
+  ## -> B, and may list its inputs and its gains: the connections and regions that may differ
+  ## between conditions (default: all).
+  # networks: {}
+  ## Conditions to fit, by name or, in an MNE file, by position from 1. Gains are relative to the
+  ## first. Default: all but difference waves.
+  # conditions: []
+  ## New names for those conditions, in their order.
+  # condition_names: []
+  ## Questions by name, each with weights (parameter: number) and a threshold (default 0). Positive
+  ## parameters enter as natural logarithms.
+  # contrasts: {}
+  ## Sampling rate in Hz of a table without times; --sfreq overrides it.
+  # sfreq: null
+  ## The model's input, drift and noise, and the search.
+  options:
+    ## Time in s at which the input reaches the network.
+    # onset: 0
+    ## First and last time to fit, in s. Default: from the onset to the end.
+    # window: null
+    ## Seconds after which the input stops. Default: it lasts.
+    # input_duration: null
+    ## Prior centre of the gamma input's shape.
+    # input_shape: 1
+    ## Prior centre of its rate in 1/s; the mean latency is shape/rate.
+    # input_rate: 16
+    ## Cosines of 1, 2, ... Hz added to the input.
+    # input_terms: 8
+    ## Drift cosines of each region and condition, counting the constant.
+    # drift_terms: 2
+    ## Whether the channels share one unit and a similar gain, so that their relative sizes count as
+    ## evidence, or each has its own. One of: common, channel.
+    # scaling: common
+    ## Errors with an estimated correlation between samples, or the thesis's, without. One of: ar1,
+    ## white.
+    # noise_model: ar1
+    ## Starting points that are tried for each network.
+    # starts: 16
+    ## Iterations of one variational run.
+    # max_iterations: 256
+    ## Integration steps in each 2 ms.
+    # substeps: 1
+
 ## Model selection on simulated pairs of Wendling populations (Xiang 2017).
 model_selection:
-  ## Trials of each scenario. Quick preset: 10.
+  ## Trials of each scenario. Quick preset: 5.
   # trials: 100
   ## Methods to compare.
-  # methods: [dcm, ddcm, ldcm]
+  # methods: [dcm, ddcm, ldcm, innovation, innovation_known_gain, granger]
   ## The values of σ² to try with L-DCM. Quick preset: [0.1, 1].
   # adjustment_variances: [0.05, 0.1, 0.15, 0.2, 0.8, 1]
   ## A, B, G (mV) and alpha of both populations, and the couplings K_1to2 and K_2to1.
@@ -84,6 +198,8 @@ model_selection:
     # noise_prior_variance: 16
     ## Iterations of one variational run.
     # max_iterations: 128
+    ## K at the first iteration. At its prior mean, 500, the target starts without a rhythm.
+    # start_coupling: 50
     ## D-DCM's inverse temperatures; the last must be 1.
     # annealing: [0.0625, 0.125, 0.25, 0.5, 1]
     ## L-DCM's σ² in the main tables.
@@ -94,3 +210,81 @@ model_selection:
     # fit_tolerance: 0.1
     ## Hz on each side of the peak in Eq. 10.
     # peak_half_width: 10
+  ## Further tests, which run when innovation is among the methods.
+  beyond:
+    ## Shorter trial lengths in s, cut from the start of the same trials.
+    # durations: [2, 4, 8]
+    ## Trials at each shorter length. Quick preset: 2.
+    # length_trials: 50
+    ## Trials of each stress and scenario. Quick preset: 1.
+    # stress_trials: 15
+    ## Pairs with random parameters, a quarter of each model. Quick preset: 8.
+    # random_pairs: 120
+    ## Trials of each network. Quick preset: 1.
+    # network_trials: 15
+
+## Causality indices on simulated systems with a known graph (Yang 2012).
+causality_indices:
+  ## Trials of each system. Quick preset: 5.
+  # trials: 200
+  ## Samples of a trial.
+  # samples: 2048
+  ## Highest order tried on the autoregressive systems; null is each measure's default.
+  # max_order: null
+  ## The same for the Wendling networks.
+  # physiological_max_order: 6
+  ## Networks of Appendix B: its four scenarios, then the first at K = 1000 and 500 and the second
+  ## at 750. Quick preset: [1, 4].
+  # physiological_models: [1, 2, 3, 4, 5, 6, 7]
+  ## Trials behind the radius curves. Quick preset: 1.
+  # radius_trials: 6
+  ## The false-alarm table.
+  false_alarms:
+    ## Trials of each system. Quick preset: 3.
+    # trials: 120
+    ## Samples of a trial.
+    # samples: 512
+    ## Surrogates of each kind; 19 is the fewest for 5%.
+    # surrogates: 19
+
+## DCM for evoked responses on simulated networks (Himpe 2011).
+evoked_responses:
+  ## The networks of section 4.2 to test.
+  # networks: [forward, backward, lateral, fork_lateral, chain, lateral_returns, two_loops, full]
+  ## Draws of each network's true parameters. Quick preset: 1.
+  # trials: 10
+  ## White noise to add, as a fraction of each region's standard deviation.
+  # noise: [0, 0.1]
+  ## Starting points of each fit. Quick preset: 4.
+  # starts: 6
+  ## Telling forward, backward and lateral apart.
+  confusion:
+    ## Trials of each true kind. Quick preset: 1.
+    # trials: 12
+    ## Noise levels, as above. Quick preset: [0.1].
+    # noise: [0.1, 0.5]
+  ## The stand-in for the two sessions of section 4.3.
+  sessions:
+    ## Simulated pairs of sessions. Quick preset: 1.
+    # trials: 6
+    ## Level of the low-pass filtered noise.
+    # noise: 0.2
+    ## True couplings of R6 over those of R1.
+    # ratio: 0.45
+    ## Starting points of each fit. Quick preset: 2.
+    # starts: 6
+
+## The analysis of a recording, run on a simulated seizure of 20 channels and 72 s.
+seizure:
+  ## K that each propagation channel receives in all.
+  # coupling: 1500
+  ## SD of white noise on each channel, in mV.
+  # sensor_noise: 0.02
+  ## Surrogates of each source. Quick preset: 19.
+  # surrogates: 499
+  ## Seconds from one window to the next. Quick preset: 4.
+  # step: 2
+  ## Onset channels in the group tables. Quick preset: 1.
+  # onset_channels: 7
+  ## Propagation channels in them. Quick preset: 1.
+  # propagation_channels: 4

@@ -13,7 +13,7 @@ def var_diagnostics(data: Any, sfreq: float | None = None, **options: Any) -> xr
     """Check the joint VAR that `connectivity` fits with the same `order` and `max_order`.
 
     Returns scalars: `order`; `spectral_radius` and `stable` (radius below 1); `whiteness_p`, of a
-    portmanteau test of the errors, and `white` (p above 0.05).
+    test that further lags do not predict the errors, and `white` (p above 0.05).
     """
     checks = check_fit(pose(data, sfreq, options, joint=True)[0])
     verdicts = {"stable": checks["spectral_radius"] < 1, "white": checks["whiteness_p"] > 0.05}
@@ -22,10 +22,8 @@ def var_diagnostics(data: Any, sfreq: float | None = None, **options: Any) -> xr
 
 def check_fit(problem: Problem) -> dict[str, Any]:
     fit = problem.fit()
-    residuals = fit.residuals(problem.values)
-    n_lags = fit.order + max(1, min(20, residuals.shape[-1] // 4 - fit.order))
     return {
         "order": fit.order,
         "spectral_radius": fit.spectral_radius,
-        "whiteness_p": whiteness_p_value(residuals, n_lags, fit.order),
+        "whiteness_p": whiteness_p_value(problem.values, fit.order),
     }

@@ -3,12 +3,14 @@
 import base64
 import json
 import platform
+import re
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import yaml
+from markupsafe import Markup, escape
 
 import dcmcore
 from dcmcore.io.atomic import write_text
@@ -28,6 +30,7 @@ def write(job: Job) -> None:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
+    environment.filters["prose"] = _prose
     page = environment.get_template("page.html").render(
         sections=[_load(path) for path in job.inputs],
         preset=preset,
@@ -37,6 +40,11 @@ def write(job: Job) -> None:
         versions=versions,
     )
     write_text(job.output("report"), page)
+
+
+def _prose(text: str) -> Markup:
+    """Escaped, with the names of `settings` set as code."""
+    return Markup(re.sub(r"`([a-z_.]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _load(path: Path) -> dict[str, Any]:

@@ -1,23 +1,33 @@
-"""Portmanteau tests of residuals."""
+"""Are a VAR's errors white?"""
 
 import numpy as np
 from scipy import special
-from scipy.linalg import cholesky, solve_triangular
 
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.var import LagProducts
+
+_MOST_FURTHER_LAGS = 10
 
 
-def whiteness_p_value(residuals: Array, n_lags: int, fitted_lags: int = 0) -> float:
-    """Hosking's test that `residuals` ([trial,] channel, time) are white up to `n_lags`.
+def whiteness_p_value(values: Array, order: int) -> float:
+    """Whether further lags predict the errors of a VAR of `values` (trial, channel, time).
 
-    A small p-value means that the model left temporal structure unexplained.
+    Wilks' likelihood ratio with Rao's F approximation, which keeps its level when the
+    coefficients are many for the samples; a portmanteau test does not. NaN if it cannot be made.
     """
-    trials = residuals.reshape(-1, *residuals.shape[-2:])
-    n_trials, n_channels, n_times = trials.shape
-    factor = cholesky(sum(trial @ trial.T for trial in trials) / (n_trials * n_times), lower=True)
-    white = [solve_triangular(factor, trial, lower=True) for trial in trials]
-    statistic = 0.0
-    for lag in range(1, n_lags + 1):
-        products = sum(trial[:, lag:] @ trial[:, :-lag].T for trial in white)
-        statistic += np.sum(products**2) / (n_trials * (n_times - lag))
-    return float(special.chdtrc(n_channels**2 * (n_lags - fitted_lags), statistic))
+    n_trials, n, n_times = values.shape
+    spare = n_trials * (n_times - order) - n * (order + 1) - 1
+    further = max(1, min(_MOST_FURTHER_LAGS, spare // (2 * (n + n_trials)), (n_times - order) // 2))
+    products = LagProducts.of(values, order + further)
+    explained = products.explained()[1]
+    added, left = len(explained) - n * order, products.n_samples - len(explained) - 1
+    if added <= 0 or left < n:
+        return np.nan
+    short, long = (
+        np.linalg.slogdet(products.matrix[:n, :n] - part.T @ part)[1]
+        for part in (explained[: n * order], explained)
+    )
+    root = np.sqrt((n**2 * added**2 - 4) / (n**2 + added**2 - 5)) if n * added > 2 else 1.0
+    freedom = root * (left - (n - added + 1) / 2) - n * added / 2 + 1
+    statistic = np.expm1((short - long) / root) * freedom / (n * added)
+    return float(special.fdtrc(n * added, freedom, statistic))

@@ -7,13 +7,14 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import signal
+from scipy import signal, stats
 from statsmodels.tsa.api import VAR
 
 import dcmcore
 from dcmcore.measures import neighbours
 from dcmcore.measures.registry import JOINT, MEASURES
 from dcmcore.models import autoregressive
+from dcmcore.signals.whiteness import whiteness_p_value
 
 DATA = Path(__file__).parents[1] / "data"
 X = np.loadtxt(DATA / "var3.csv", delimiter=",").T
@@ -46,8 +47,13 @@ def test_f_test_and_diagnostics_agree_with_statsmodels():
     ours, theirs = dcmcore.var_diagnostics(X, 256), VAR(X.T).fit(maxlags=20, ic="bic")
     assert ours["order"] == theirs.k_ar == 3
     assert ours["spectral_radius"] == pytest.approx(1 / np.abs(theirs.roots).min())
-    assert ours["whiteness_p"] == pytest.approx(theirs.test_whiteness(23, adjusted=True).pvalue)
+    assert ours["white"]
     assert not dcmcore.var_diagnostics(X, 256, order=1)["white"]
+
+
+def test_whiteness_test_keeps_its_level_with_many_coefficients():
+    noises = np.random.default_rng(0).standard_normal((100, 1, 14, 512))
+    assert stats.kstest([whiteness_p_value(x, 8) for x in noises], "uniform").pvalue > 0.01
 
 
 @given(st.integers(0, 999), st.integers(2, 5), st.integers(1, 4), st.integers(1, 3))

@@ -18,6 +18,8 @@ rule step:
 
 # For steps that call map_trials. With a Dask cluster they only wait for it.
 use rule step as trials with:
+    group:
+        "trials"
     threads: TRIAL_THREADS
     resources:
         mem_mb=2000,

@@ -84,6 +84,12 @@ def _control(section: ReportSection, control: pd.DataFrame) -> None:
         f"Windows with strong evidence for coupling (ΔF > {STRONG:g} over M1), over all pairs.",
         csv="dcm_control",
     )
+    method, row = next(sums.iterrows())
+    section.finding(
+        f"DCM ({METHODS[str(method)]}) has strong evidence for coupling in {row['strong']:.0f} of "
+        f"{row['windows']:.0f} windows, and in {row['shifted_strong']:.0f} of "
+        f"{row['shifted_windows']:.0f} with the channels shifted apart."
+    )
     rates = (sums["shifted_strong"] / sums["shifted_windows"]).rename(index=METHODS)
     if len(failing := rates[rates > _TOLERATED]):
         shares = ", ".join(f"{method} {rate:.0%}" for method, rate in failing.items())
@@ -102,7 +108,12 @@ def _pair(
 ) -> None:
     windows, counts = tables
     first, second = store["first"].values[0], store["second"].values[0]
-    meanings = ("no coupling", f"{first} → {second}", f"{second} → {first}", "two-way coupling")
+    meanings = (
+        "no coupling found",
+        f"{first} → {second}",
+        f"{second} → {first}",
+        "two-way coupling",
+    )
     meaning = dict(zip(MODELS, meanings, strict=True))
     section.figure(
         _evidence(windows, meaning, store.window, onset),
@@ -173,8 +184,9 @@ def _evidence(
         for level in (-STRONG, STRONG):
             axis.axhline(level, color=style.BLACK, linestyle=":", linewidth=0.7)
         figures.mark_onset(axis, onset)
-        axis.set_yscale("symlog", linthresh=10)
-        axis.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+        if max(np.abs(axis.get_ylim())) > 20:
+            axis.set_yscale("symlog", linthresh=10)
+            axis.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
         axis.set_ylabel(f"{METHODS[str(method)]}\nΔF (nats)")
     axes[-1, 0].set_xlabel("centre of the window (s)")
     style.legend_above(figure)

@@ -31,7 +31,8 @@ def methods_paragraph(signals: xr.Dataset, tests: list[xr.Dataset], pairs: list[
         f"Signals of {signals.sizes['channel']} channels were {_MONTAGES[signals.montage]} and analysed "
         f"at {signals.sfreq:g} Hz with dcmcore {dcmcore.__version__}"
         + (f", after zero-phase filtering with {', '.join(filters)}." if filters else "."),
-        f"Directed connectivity (Granger 1969; Yang 2012) was computed in windows of {first.window:g} s "
+        f"Directed connectivity (Granger 1969; Yang 2012) was computed in standardised windows "
+        f"of {first.window:g} s "
         f"every {first.step:g} s: {measures}.",
         f"Each link was tested against {_SURROGATES[first.surrogates]} surrogates of its source. For "
         "each epoch the mean over windows that do not overlap was tested, at a false discovery rate of "

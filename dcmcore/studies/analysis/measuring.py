@@ -16,7 +16,7 @@ from dcmcore.measures.diagnostics import check_fit
 from dcmcore.measures.problem import Options, Problem
 from dcmcore.measures.registry import MEASURES, NEIGHBOURS
 from dcmcore.measures.significance import at_most, q_values, rank_test, surrogate_values
-from dcmcore.signals.arrays import Array
+from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.studies.analysis.design import MOST_EPOCH_WINDOWS, Design, choose_design
 from dcmcore.studies.analysis.prepared import Prepared, epochs_of, spread_out
 from dcmcore.studies.job import Job
@@ -30,6 +30,7 @@ class Test:
     """How each window is tested. A spectrum is tested on its mean over the band."""
 
     measure: str
+    channels: list[str]
     sfreq: float
     options: Options
     surrogates: int
@@ -38,7 +39,9 @@ class Test:
     seed: int
 
     def problem(self, window: Array) -> Problem:
-        return Problem(window[None], self.sfreq, self.options)
+        # PDC and DTF would otherwise point from quiet channels to loud ones.
+        check_samples(window, self.channels)
+        return Problem(window[None] / window.std(axis=1, keepdims=True), self.sfreq, self.options)
 
     def value(self, problem: Problem) -> Array:
         values = evaluate(problem, MEASURES[self.measure])
@@ -105,7 +108,9 @@ def measure_recording(job: Job) -> None:
         )
     options = Options(order=design.order, n_frequencies=129, band=_band(prepared))
     kind, alpha = settings["surrogate_kind"], settings["alpha"]
-    test = Test(name, prepared.sfreq, options, design.surrogates, kind, alpha, job.seed)
+    picks = np.flatnonzero(used).tolist()
+    names = [prepared.names[pick] for pick in picks]
+    test = Test(name, names, prepared.sfreq, options, design.surrogates, kind, alpha, job.seed)
     attrs = {
         "window": design.window,
         "step": design.step,
@@ -115,7 +120,6 @@ def measure_recording(job: Job) -> None:
         "alpha": alpha,
         "choices": design.choices,
     }
-    picks = np.flatnonzero(used).tolist()
     blocks = (block.assign_attrs(attrs) for block in _sliding(prepared, picks, design, test))
     job.save("windows", blocks, simulated=prepared.simulated, along="time")
     by_epoch = _by_epoch(prepared, picks, design, test, epochs_of(channels))
@@ -147,7 +151,7 @@ def _sliding(
         )
     variables = _variables(test.measure) | {"significant": Variable(_LINK, missing=False)}
     variables |= {"spectral_radius": Variable(), "whiteness_p": Variable()}
-    names = [prepared.names[pick] for pick in picks]
+    names = test.channels
     size = max(16, _LINKS_A_BLOCK // len(picks) ** 2)
     for first in range(0, len(starts), size):
         part = starts[first : first + size]
@@ -185,8 +189,7 @@ def _by_epoch(
         results += failed[:1] or [
             {key: np.vstack([part[key] for part in parts]) for key in parts[0]}
         ]
-    names = [prepared.names[pick] for pick in picks]
-    coords = {"epoch": list(epochs), "source": names, "target": names}
+    coords = {"epoch": list(epochs), "source": test.channels, "target": test.channels}
     store = collect(results, _variables(test.measure), coords, "epoch")
     q_value = store["p_value"].copy(data=np.array([q_values(p) for p in store["p_value"].values]))
     significant = q_value.copy(data=at_most(q_value.values, test.alpha))

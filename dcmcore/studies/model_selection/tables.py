@@ -61,7 +61,7 @@ def write_tables(job: Job) -> None:
     job.save_table("spectral_fit", pd.DataFrame(correlations, columns=columns_of_fit))
     nothing = pd.DataFrame(columns=["scenario", "trial", "variant"])
     job.save_table("claims", judge_claims(pd.concat(trials) if trials else nothing))
-    job.save_table("failures", failure_table(stores, ["scenario", "variant"]))
+    job.save_table("failures", failure_table([*spectra.values(), *stores], ["scenario", "variant"]))
 
 
 def _count_rows(fits: xr.Dataset, printed: dict[str, list] | None) -> list[dict[str, Any]]:

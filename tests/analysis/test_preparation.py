@@ -1,0 +1,110 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import dcmcore
+from dcmcore.io.fingerprint import fingerprint
+from dcmcore.studies.analysis import preparation
+from dcmcore.studies.analysis.checking import check_recording
+from dcmcore.studies.analysis.pairs import control_partners
+from dcmcore.studies.analysis.prepared import Prepared
+from dcmcore.studies.analysis.settings import Settings
+from dcmcore.studies.job import Job
+
+NAMES = ["POL A1", "POL A2", "POL A3", "A'1", "A'2", "EKG1"]
+
+
+def noise(seconds=40, sfreq=1000):
+    return np.random.default_rng(0).standard_normal((len(NAMES), round(seconds * sfreq)))
+
+
+def prepare(folder, values, sfreq=1000, **settings):
+    path = folder / "a.npz"
+    np.savez(path, data=values, sfreq=sfreq, ch_names=NAMES)
+    own = Settings(**settings).for_preparation(path.name) | {"files": [fingerprint(path)]}
+    outputs = [folder / "signals.zarr", folder / "channels.zarr"]
+    preparation.prepare(Job(own, {}, 0, [], outputs))
+    return Prepared(dcmcore.open_results(outputs[0])), dcmcore.open_results(outputs[1])
+
+
+def test_pieces_give_what_filtering_the_whole_gives(tmp_path, monkeypatch):
+    monkeypatch.setattr(preparation, "_VALUES_A_BLOCK", 1)
+    values = noise(60)
+    prepared, _ = prepare(tmp_path, values, notch=[])
+    whole = signal.resample_poly(values[:5], 32, 125, axis=1)
+    whole = signal.sosfiltfilt(signal.butter(2, 1, "highpass", fs=256, output="sos"), whole)
+    inner = slice(4 * 256, -4 * 256)
+    np.testing.assert_allclose(prepared.store["signal"][:, inner], whole[:, inner], atol=2e-4)
+
+
+def test_a_rate_that_is_no_whole_number_keeps_its_times(tmp_path):
+    times = np.arange(20_000) / 499.7
+    prepared, _ = prepare(tmp_path, np.sin(2 * np.pi * 11 * times) + 0.01 * noise(40, 500), 499.7)
+    middle = prepared.store["signal"][0, 1000:-1000]
+    np.testing.assert_allclose(middle, np.sin(2 * np.pi * 11 * middle["time"]), atol=0.06)
+
+
+def test_bipolar_montage_pairs_neighbours_of_one_electrode(tmp_path):
+    values = noise(sfreq=256)
+    prepared, _ = prepare(tmp_path, values, 256, montage="bipolar", highpass=None)
+    assert prepared.names == ["A1-A2", "A2-A3", "A'1-A'2"]
+    np.testing.assert_allclose(prepared.store["signal"][2], values[3] - values[4])
+    assert prepared.find("A2") == 1
+
+
+def test_average_reference_costs_one_channel_and_says_so(tmp_path):
+    _, channels = prepare(tmp_path, noise(), montage="average")
+    assert channels["independent"].values.tolist() == [True] * 4 + [False]
+
+
+def test_flat_missing_and_listed_parts_are_left_out_and_no_window_spans_them(tmp_path):
+    values = noise()
+    values[0], values[1, 10_200], values[2, 20_300:22_300] = 0, np.nan, 5
+    values[3, 30_000:31_000] *= 1e6
+    prepared, _ = prepare(tmp_path, values, bad_spans=[[30, 31]], bad_channels=["A'2"])
+    assert prepared.names == ["POL A2", "POL A3", "A'1"]
+    with pytest.raises(dcmcore.InputError, match="flat or missing for 100%"):
+        prepared.find("A1")
+    starts = prepared.starts(512, 0.25)
+    assert max(np.abs(window).max() for window in prepared.windows(starts, 512)) < 10
+    for moment in (10.2, 20.3, 22.29, 30.5):
+        assert not any(start <= moment < start + 2 for start in prepared.time(starts))
+    assert len(starts) > 80
+
+
+def test_mains_hum_is_found_and_removed(tmp_path):
+    prepared, channels = prepare(
+        tmp_path, noise() + np.sin(2 * np.pi * 50 * np.arange(40_000) / 1000)
+    )
+    assert "Mains hum removed at 50 Hz." in channels.attrs["choices"]
+    assert prepared.store["signal"].std() < 0.55  # the noise alone gives 0.5
+
+
+def test_control_windows_lie_far_enough_apart():
+    assert control_partners([0, 2, 4, 6, 8], 7) == {0: 8, 8: 0}
+    assert control_partners([0, 2], 7) == {}
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"dcm_pairs": [["A1", "A9"]]}, "no channel 'A9'"),
+        ({"dcm_pairs": [["A1", "EKG1"]]}, "not a brain signal"),
+        ({"dcm_pairs": [["A1", "POL A1"]]}, "one channel twice"),
+        ({"channels": ["A1"]}, "2 to 256 channels"),
+        ({"window": 60}, "longer than the 40 s"),
+        ({"window": 0.1, "measures": ["wgci_c"], "order": 8}, "Lengthen --window"),
+        ({"step": 0.001}, "Raise --step"),
+        ({"surrogates": 100_000, "step": 0.01}, "core-hours"),
+        ({"onset": 50}, "outside"),
+        ({"epochs": {"late": [30, 50]}}, "reaches outside"),
+        ({"onset_annotation": "start"}, "No annotation holds"),
+        ({"lowpass": 200}, "not below half"),
+    ],
+)
+def test_mistakes_are_found_from_the_header(tmp_path, settings, message):
+    np.savez(tmp_path / "a.npz", data=noise(), sfreq=1000, ch_names=NAMES)
+    with pytest.raises(dcmcore.InputError, match=message):
+        check_recording(Path(tmp_path / "a.npz"), Settings(**settings))
