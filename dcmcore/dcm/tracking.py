@@ -1,0 +1,104 @@
+"""Track the synaptic parameters of one channel through a seizure (Cooray et al. 2016)."""
+
+import time
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.dcm.tracking_notes import notes_on
+from dcmcore.dcm.tracking_options import SETS, TrackingOptions
+from dcmcore.dcm.tracking_result import as_dataset, model_weights
+from dcmcore.dcm.tracking_schemes import MODELS, Path, Tracker, model_name
+from dcmcore.dcm.tracking_spectra import Spectra, measure_spectra, one_channel
+from dcmcore.errors import DataWarning, InputError
+
+
+def track_parameters(
+    data: Any,
+    sfreq: float | None = None,
+    *,
+    channel: str | int | None = None,
+    onsets: Sequence[float] | float | None = None,
+    window: Sequence[float] | None = None,
+    epoch: float = 2.0,
+    band: Sequence[float] = (1.0, 40.0),
+    baseline: float | None = None,
+    varying: Sequence[str] = SETS,
+    compare_models: bool = True,
+    standard_scheme: bool | None = None,
+    spectrum: str = "multitaper",
+    errors: str = "proportional",
+    volatility: str = "separate",
+) -> xr.Dataset:
+    """How inhibition, excitation and input change from a baseline, by Bayesian belief updating.
+
+    `data` is a 1-D array, or an array (channel, time), DataArray or MNE Raw from which `channel`
+    picks one, in any units. To average the spectra of several seizures, give a list of those or an
+    array (seizure, channel, time). Epochs that are flat or hold NaN are skipped.
+
+    onsets: s; one for each recording, or several in one. Times are then relative to the onset.
+    window: the stretch to analyse, in s. Default: all that the recordings have in common.
+    epoch, band: the length of an epoch in s, and the frequencies to fit in Hz.
+    baseline: s of usable data at the start that changes are measured from. Default: one epoch.
+    varying: which of "inhibitory", "excitatory" and "input" may change.
+    compare_models: fit each subset of `varying` too, and average the models by their evidence.
+    standard_scheme: also invert all epochs at once. Default: for up to 60 epochs.
+    spectrum: "multitaper" or "autoregressive".
+    errors: "proportional" to the power, or "additive" as in the paper's Eq. 1.
+    volatility: "separate" for each kind of change, "shared" as in the paper, or "fixed".
+
+    Returns a Dataset over `time`, the epochs' centres. `change` and `change_sd` (scheme, time,
+    parameter) are natural logarithms of factors; the scheme "smoothed" uses the whole seizure.
+    docs/belief-updating.md lists the other variables. Caveats are in `attrs["notes"]`, and each
+    is raised as a `DataWarning`. Data or options that cannot be used raise `InputError`.
+    """
+    options = TrackingOptions(
+        *(epoch, band, baseline, onsets, window, varying, compare_models, standard_scheme),
+        *(spectrum, errors, volatility),
+    )
+    result = track(measure_spectra(*one_channel(data, sfreq, channel), options), options)[0]
+    for note in result.attrs["notes"]:
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return result
+
+
+def track(spectra: Spectra, options: TrackingOptions) -> tuple[xr.Dataset, dict[str, float]]:
+    """The result, and each scheme's processor time in s for the model where `varying` all vary."""
+    usable, n_baseline = np.flatnonzero(spectra.seizures), options.baseline_epochs
+    if usable.size < n_baseline + 2:
+        raise InputError(
+            f"Only {usable.size} of {spectra.time.size} epochs are neither flat nor hold missing "
+            f"samples, but {n_baseline + 2} are needed. Choose another channel or stretch."
+        )
+    baseline, later = usable[:n_baseline], slice(usable[n_baseline - 1] + 1, None)
+    counts = spectra.seizures[baseline]
+    tracker = Tracker(
+        np.vstack([counts @ spectra.power[baseline] / counts.sum(), spectra.power[later]]),
+        spectra.estimator.averaged * np.append(counts.sum(), spectra.seizures[later]),
+        spectra.estimator.independence,
+        spectra.estimator.frequencies,
+        options.errors,
+        options.volatility,
+    )
+    fullest = model_name(options.sets)
+    subsets = [name for name, sets in MODELS.items() if set(sets) <= set(options.sets)]
+    models = subsets if options.compare_models else [fullest]
+    schemes = {"updating": tracker.updating}
+    if options.runs_standard(spectra.time.size):
+        schemes["standard"] = tracker.standard
+    paths: dict[str, dict[str, Path]] = {"updating": {}, "smoothed": {}}
+    seconds = {}
+    for scheme, invert in schemes.items():
+        for model in models:
+            started = time.thread_time()
+            paths.setdefault(scheme, {})[model] = invert(model)
+            if model == fullest:
+                seconds[scheme] = time.thread_time() - started
+    for model in model_weights(paths["updating"]):
+        paths["smoothed"][model] = tracker.smoothed(model, paths["updating"][model])
+    result = as_dataset(spectra, baseline, tracker, paths)
+    result.attrs["notes"] = notes_on(result, spectra, aligned=options.onsets is not None)
+    return result, seconds

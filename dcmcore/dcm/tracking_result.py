@@ -1,0 +1,164 @@
+"""Average the models of each scheme, and label the result."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.dcm.tracking_schemes import (
+    GROUP_OF_CHANGE,
+    VOLATILITY_GROUPS,
+    Path,
+    Tracker,
+    varying_changes,
+)
+from dcmcore.dcm.tracking_spectra import Spectra
+from dcmcore.errors import InputError
+from dcmcore.inference.model_comparison import model_probabilities
+from dcmcore.inference.volatility import RESTING_VARIANCE
+from dcmcore.models import microcircuit
+from dcmcore.signals.arrays import Array
+
+MAIN_CHANGES = list(microcircuit.CHANGES[:3])
+BAND_SDS = 1.96  # half the width of a 95% credible band
+_NEGLIGIBLE = 1e-3  # probability of a model
+_DENSITY, _LOG = "(recording's unit)²/Hz", "ln of a factor"
+_BY_SCHEME = {
+    "change": (("time", "parameter"), _LOG),
+    "change_sd": (("time", "parameter"), _LOG),
+    "predicted": (("time", "frequency"), _DENSITY),
+    "input_spectrum": (("time", "frequency"), _DENSITY),
+    "population_spectrum": (("time", "population", "frequency"), _DENSITY),
+    "variance_explained": ((), "1"),
+    "log_variance_explained": ((), "1"),
+    "free_energy": (("model",), "nats"),
+    "probability": (("model",), "1"),
+    "model_variance_explained": (("model",), "1"),
+    "model_log_variance_explained": (("model",), "1"),
+    "converged": (("model",), "1"),
+}
+
+
+def model_weights(paths: dict[str, Path]) -> dict[str, float]:
+    """The probabilities of the models that are not negligible, with equal priors."""
+    fitted = {name: path for name, path in paths.items() if np.isfinite(path.free_energy)}
+    if not fitted:
+        raise InputError(
+            "No model can follow these spectra: the power jumps by more than a recording's can. "
+            "Set artefacts and placeholder values to NaN."
+        )
+    chances = model_probabilities(np.array([path.free_energy for path in fitted.values()]))
+    total = chances[chances > _NEGLIGIBLE].sum()
+    return {name: p / total for name, p in zip(fitted, chances, strict=True) if p > _NEGLIGIBLE}
+
+
+def variance_explained(observed: Array, predicted: Array) -> float:
+    """1 − squared errors over squared departures from the grand mean, where `observed` is known."""
+    known = ~np.isnan(observed)
+    scale = np.abs(observed[known]).max()  # so that squares of tiny units do not underflow
+    errors = (observed - predicted)[known] / scale
+    return float(1 - np.mean(errors**2) / np.var(observed[known] / scale))
+
+
+def as_dataset(
+    spectra: Spectra, baseline: Array, tracker: Tracker, paths: dict[str, dict[str, Path]]
+) -> xr.Dataset:
+    """`baseline` numbers the epochs that were pooled into the tracker's epoch 0."""
+    epochs = np.arange(spectra.time.size)
+    rows = np.maximum(epochs - baseline[-1], 0)
+    # No fit covers an epoch skipped before the baseline's end: let the walk run out to it.
+    distance = np.abs(epochs[:, None] - baseline).min(axis=1) * (rows == 0)
+    unseen = np.outer(distance, microcircuit.CHANGE_VARIANCE) * np.exp(RESTING_VARIANCE / 2)
+    models = list(paths["updating"])
+    schemes = [_averaged(scheme, paths, spectra.power, rows, unseen, tracker) for scheme in paths]
+    variables: dict[str, Any] = {
+        name: (("scheme", *dims), np.array([values[name] for values in schemes]), {"units": units})
+        for name, (dims, units) in _BY_SCHEME.items()
+    }
+    weights = model_weights(paths["updating"])
+    best = paths["updating"][max(weights, key=weights.__getitem__)].filtered
+    fullest = paths["updating"][models[0]].filtered
+    assert best is not None and fullest is not None
+    volatility = np.full((epochs.size, 2, len(VOLATILITY_GROUPS)), np.nan)
+    kinds = GROUP_OF_CHANGE[varying_changes(models[0])]
+    volatility[..., kinds] = fullest.volatility[rows][..., tracker.groups(models[0])]
+    skipped = spectra.seizures == 0
+    status = np.where(
+        skipped, np.where(spectra.flat, "flat", "missing"), np.array(best.status)[rows]
+    )
+    variables |= {
+        "observed": (("time", "frequency"), spectra.power, {"units": _DENSITY}),
+        "volatility": (("time", "group"), volatility[:, 0], {"units": "ln(1 + η)"}),
+        "volatility_sd": (("time", "group"), np.sqrt(volatility[:, 1]), {"units": "ln(1 + η)"}),
+        "seizures": ("time", spectra.seizures),
+        "baseline": ("time", np.isin(epochs, baseline)),
+        "skipped": ("time", skipped),
+        "status": ("time", status),
+    }
+    coords = {
+        "scheme": list(paths),
+        "time": ("time", spectra.time, {"units": "s"}),
+        "frequency": ("frequency", tracker.frequencies, {"units": "Hz"}),
+        "parameter": list(microcircuit.CHANGES),
+        "population": list(microcircuit.POPULATIONS),
+        "group": list(VOLATILITY_GROUPS),
+        "model": models,
+    }
+    epoch = spectra.estimator.n_samples / spectra.estimator.sfreq
+    return xr.Dataset(variables, coords, {"epoch": epoch})
+
+
+def _averaged(
+    scheme: str,
+    paths: dict[str, dict[str, Path]],
+    observed: Array,
+    rows: Array,
+    unseen: Array,
+    tracker: Tracker,
+) -> dict[str, Any]:
+    own = paths[scheme]
+    # Smoothing changes the estimates, not the evidence; negligible models are not smoothed.
+    evidence = paths["updating"] if scheme == "smoothed" else own
+    weights = model_weights(evidence)
+
+    def mean(values: Any) -> Array:
+        return np.sum([weight * values(model) for model, weight in weights.items()], axis=0)
+
+    def variance(model: str) -> Array:
+        varies = np.isin(np.arange(unseen.shape[1]), varying_changes(model))
+        between = (own[model].change[rows] - change) ** 2
+        return own[model].change_sd[rows] ** 2 + unseen * varies + between
+
+    def drive(model: str) -> Array:
+        return tracker.unit * microcircuit.input_spectrum(
+            own[model].parameters, tracker.frequencies
+        )
+
+    def populations(model: str) -> Array:
+        transfer = microcircuit.transfer_functions(own[model].parameters, tracker.frequencies)
+        return np.abs(transfer) ** 2 * drive(model)[:, None]
+
+    def explained(predicted: Array | None) -> tuple[float, float]:
+        if predicted is None:
+            return np.nan, np.nan
+        logs = np.log(observed), np.log(predicted)
+        return variance_explained(observed, predicted), variance_explained(*logs)
+
+    change = mean(lambda model: own[model].change[rows])
+    maps = {model: tracker.spectra(path.parameters)[rows] for model, path in own.items()}
+    predicted = mean(maps.get)
+    overall, by_model = explained(predicted), np.array([explained(maps.get(m)) for m in evidence])
+    return {
+        "change": change,
+        "change_sd": np.sqrt(mean(variance)),
+        "predicted": predicted,
+        "input_spectrum": mean(drive)[rows],
+        "population_spectrum": mean(populations)[rows],
+        "variance_explained": overall[0],
+        "log_variance_explained": overall[1],
+        "free_energy": [path.free_energy for path in evidence.values()],
+        "probability": [weights.get(model, 0.0) for model in evidence],
+        "model_variance_explained": by_model[:, 0],
+        "model_log_variance_explained": by_model[:, 1],
+        "converged": [own.get(model, path).converged for model, path in evidence.items()],
+    }

@@ -1,0 +1,134 @@
+"""From one channel of one or more seizures to the spectra that are tracked."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.dcm.tracking_options import TrackingOptions
+from dcmcore.errors import InputError, suggest
+from dcmcore.signals.arrays import Array, _agreed_rate, _unpack
+from dcmcore.signals.epoch_spectra import ESTIMATORS, Multitaper
+
+_FLAT_SHARE = 0.25  # of an epoch, in one unbroken run of equal samples
+_FLAT_POWER = 1e-8  # of a lively epoch's: what rounding and filters leave of a flat stretch
+_EPOCHS_AT_ONCE = 128
+
+
+class Trace(NamedTuple):
+    values: Array  # (time,)
+    start: float  # s
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """Averages over the seizures that have each epoch."""
+
+    power: Array  # (epoch, frequency); NaN where no seizure has the epoch
+    seizures: Array  # (epoch,) how many were averaged
+    flat: Array  # (epoch,) how many were left out as flat; the rest were missing
+    n_seizures: int
+    time: Array  # (epoch,) centres in s
+    estimator: Multitaper
+
+
+def one_channel(data: Any, sfreq: float | None, channel: Any) -> tuple[list[Trace], float]:
+    """A trace for each recording in `data`, and their rate in Hz."""
+    several = isinstance(data, list | tuple) and len(data) > 0 and not np.isscalar(data[0])
+    traces, rates = [], []
+    for recording in data if several else [data]:
+        values, names, own_rate, start = _unpack(recording)
+        rates.append(_agreed_rate(sfreq, own_rate))
+        if values.ndim not in (1, 2, 3) or (
+            values.ndim > 1 and values.shape[-2] > values.shape[-1]
+        ):
+            raise InputError(
+                "The data must be shaped (time,), (channel, time) or (seizure, channel, time), but "
+                f"has shape {values.shape}. Time must be the last axis."
+            )
+        if (
+            values.ndim == 1
+            and isinstance(recording, xr.DataArray)
+            and "channel" in recording.coords
+        ):
+            names = recording["channel"].values.ravel().tolist()[:1]
+        if values.ndim == 1 and channel is not None and names is None:
+            raise InputError(
+                "The data is a single unnamed trace, or a list of them, which counts as several "
+                "seizures. Leave `channel` out, or give an array shaped (channel, time)."
+            )
+        stacked = values[(None,) * (3 - values.ndim)]
+        index = _channel_index(names or list(range(stacked.shape[1])), channel)
+        traces += [Trace(row, start) for row in stacked[:, index]]
+    if not traces:
+        raise InputError("The data holds no seizure.")
+    if not np.allclose(rates, rates[0], rtol=1e-6):
+        raise InputError(
+            f"The recordings' rates differ, from {min(rates):g} to {max(rates):g} Hz. Resample."
+        )
+    return traces, rates[0]
+
+
+def _channel_index(names: list[Any], channel: Any) -> int:
+    if channel is None and len(names) == 1:
+        return 0
+    if channel is None:
+        raise InputError(
+            f"The data has {len(names)} channels. Pick one with `channel`. If the rows are "
+            "seizures to average, pass them as a list."
+        )
+    if names.count(channel) > 1:
+        raise InputError(f"Several channels are named {channel!r}. Rename them.")
+    if channel not in names:
+        raise InputError(f"There is no channel {channel!r}. {suggest(channel, map(str, names))}")
+    return names.index(channel)
+
+
+def measure_spectra(traces: list[Trace], sfreq: float, options: TrackingOptions) -> Spectra:
+    spans = [(trace.start, trace.start + trace.values.size / sfreq) for trace in traces]
+    onsets, start, n_epochs = options.layout(spans, sfreq)
+    length = round(options.epoch * sfreq)
+    estimator = ESTIMATORS[options.spectrum](length, sfreq, (options.band[0], options.band[1]))
+    total = np.zeros((n_epochs, estimator.frequencies.size))
+    seizures, flat = np.zeros((2, n_epochs), int)
+    for number, onset in enumerate(onsets):
+        trace = traces[number % len(traces)]
+        first = round((onset + start - trace.start) * sfreq)
+        power, is_flat = _epoch_spectra(
+            trace.values, first + length * np.arange(n_epochs), estimator
+        )
+        total += np.nan_to_num(power)
+        seizures += ~np.isnan(power[:, 0])
+        flat += is_flat
+    power = total / np.where(seizures, seizures, np.nan)[:, None]
+    time = start + (np.arange(n_epochs) + 0.5) * length / sfreq
+    return Spectra(power, seizures, flat, len(onsets), time, estimator)
+
+
+def _epoch_spectra(values: Array, firsts: Array, estimator: Multitaper) -> tuple[Array, Array]:
+    """Spectra (epoch, frequency), NaN where an epoch is missing or flat; and which are flat."""
+    power = np.full((firsts.size, estimator.frequencies.size), np.nan)
+    present = np.zeros(firsts.size, bool)
+    inside = np.flatnonzero((firsts >= 0) & (firsts + estimator.n_samples <= values.size))
+    for block in np.split(inside, range(_EPOCHS_AT_ONCE, inside.size, _EPOCHS_AT_ONCE)):
+        epochs = values[firsts[block, None] + np.arange(estimator.n_samples)]
+        present[block] = finite = np.isfinite(epochs).all(axis=1)
+        block, epochs = block[finite], epochs[finite]
+        if (lively := ~_stands_still(epochs)).any():
+            power[block[lively]] = estimator.spectra(epochs[lively])
+    if (measured := np.isfinite(power).all(axis=1)).any():
+        level = np.median(power, axis=1)
+        measured &= (power.min(axis=1) > 0) & (
+            level > _FLAT_POWER * np.quantile(level[measured], 0.75)
+        )
+    power[~measured] = np.nan
+    return power, present & ~measured
+
+
+def _stands_still(epochs: Array) -> Array:
+    """Whether each epoch has a long stretch that is level, or a straight line bridging a gap."""
+    rounding = 1e-12 * np.abs(epochs).max(axis=1, keepdims=True)
+    bends = np.cumsum(np.abs(np.diff(epochs, 2)) > rounding, axis=1)
+    run = int(_FLAT_SHARE * epochs.shape[1])
+    return (bends[:, run:] == bends[:, :-run]).any(axis=1)

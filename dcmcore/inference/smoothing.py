@@ -1,0 +1,114 @@
+"""The backward pass after belief updating, so that each estimate rests on all epochs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcmcore.inference.belief_updating import Epochs, Filtered
+from dcmcore.inference.laplace import Gaussian
+from dcmcore.signals.arrays import Array
+
+_MOST_PASSES = 60
+_TOLERANCE = 0.01  # nats an epoch
+
+
+class Smoothed(NamedTuple):
+    mean: Array  # (epoch, parameter)
+    sd: Array  # (epoch, parameter)
+    converged: bool
+
+
+class _Expansion(NamedTuple):
+    """Each epoch's log-likelihood (−∞ where unstable), slope and curvature along a path."""
+
+    path: Array
+    level: Array
+    score: Array
+    gram: Array
+
+
+def smooth(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Smoothed:
+    """The most probable path, given the volatilities and precisions that `filtered` found.
+
+    One Rauch-Tung-Striebel pass would do for a linear model. Here the parameters that are constant
+    have been revised since the early epochs were linearised, so the pass is repeated around its
+    own result: Gauss-Newton on the whole path (Bell 1994), in time linear in its length.
+    """
+    steps = filtered.step_variance
+    walks = steps[0] > 0
+
+    def expand(path: Array) -> _Expansion:
+        n_epochs, size = path.shape
+        result = _Expansion(path, np.zeros(n_epochs), 0 * path, np.zeros((n_epochs, size, size)))
+        for epoch, log_precision in enumerate(filtered.log_precision):
+            likelihood = epochs(epoch) if np.isfinite(filtered.free_energy[epoch]) else None
+            if likelihood is None:
+                continue
+            if (misfit := likelihood.misfit(path[epoch])) is None:
+                result.level[epoch] = -np.inf
+                continue
+            result.level[epoch] = -0.5 * np.exp(log_precision) @ misfit.squares
+            result.score[epoch], result.gram[epoch] = likelihood.expansion(
+                path[epoch], log_precision
+            )
+        return result
+
+    def log_prior(path: Array) -> float:
+        first = start.whitener @ (path[0] - start.mean)
+        return -0.5 * (
+            first @ first + np.sum(np.diff(path, axis=0)[:, walks] ** 2 / steps[1:, walks])
+        )
+
+    # The last epoch's constants can make an earlier epoch unstable. `start` itself is stable.
+    here = expand(np.where(walks, filtered.mean, filtered.mean[-1]))
+    for attempt in range(1, 41):
+        if not (unstable := np.isinf(here.level)).any():
+            break
+        shrunk = np.where(walks, unstable[:, None], attempt > 8)
+        here = expand(np.where(shrunk, (here.path + start.mean) / 2, here.path))
+    else:
+        return Smoothed(np.nan * filtered.mean, np.nan * filtered.sd, False)
+
+    # Each epoch has a damping of its own, so that one hard epoch does not hold back the rest.
+    damping, tolerance = np.zeros(len(steps)), _TOLERANCE * len(steps)
+    converged = False
+    for _ in range(_MOST_PASSES):
+        path = _linear_pass(here, start, steps, damping)[0]
+        move = path - here.path
+        curved = np.einsum("ti,tij,tj->t", move, here.gram, move)
+        promised = np.sum(here.score * move, axis=1) - curved / 2
+        prior_gain = log_prior(path) - log_prior(here.path)
+        if converged := bool(promised.sum() + prior_gain < tolerance):
+            break
+        there = expand(path)
+        gains = there.level - here.level
+        allowed = (promised.sum() + prior_gain) / len(steps)
+        overshot = promised - gains > allowed
+        damping = np.where(overshot, 4 * damping + 1, damping / 2)
+        if gains.sum() + prior_gain > 0:
+            here = there
+    return Smoothed(here.path, _linear_pass(here, start, steps, 0 * damping)[1], converged)
+
+
+def _linear_pass(
+    here: _Expansion, start: Gaussian, steps: Array, damping: Array
+) -> tuple[Array, Array]:
+    """Means and SDs (epoch, parameter) from a Kalman filter and a Rauch-Tung-Striebel pass."""
+    means, covariances = np.empty_like(here.path), np.empty_like(here.gram)
+    mean, covariance, identity = start.mean, start.covariance, np.eye(start.mean.size)
+    means[0], covariances[0] = mean, covariance
+    for epoch in range(1, len(steps)):
+        gram, widened = (
+            here.gram[epoch] + damping[epoch] * identity,
+            covariance + np.diag(steps[epoch]),
+        )
+        covariance = np.linalg.solve(identity + widened @ gram, widened)
+        covariance = (covariance + covariance.T) / 2
+        mean = mean + covariance @ (here.score[epoch] + gram @ (here.path[epoch] - mean))
+        means[epoch], covariances[epoch] = mean, covariance
+    for epoch in range(len(steps) - 2, -1, -1):
+        widened = covariances[epoch] + np.diag(steps[epoch + 1])
+        gain = np.linalg.solve(widened, covariances[epoch]).T
+        means[epoch] += gain @ (means[epoch + 1] - means[epoch])
+        covariances[epoch] += gain @ (covariances[epoch + 1] - widened) @ gain.T
+    return means, np.sqrt(np.maximum(np.diagonal(covariances, axis1=1, axis2=2), 0))

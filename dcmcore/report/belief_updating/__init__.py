@@ -1,0 +1,1 @@
+"""Figures and text of the belief_updating study, and of tracking in recordings."""

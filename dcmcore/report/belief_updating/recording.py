@@ -1,0 +1,110 @@
+"""The tracked channels' part of a recording's report."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dcmcore.dcm.tracking_notes import disputed
+from dcmcore.dcm.tracking_result import BAND_SDS, MAIN_CHANGES
+from dcmcore.report.belief_updating import figures
+from dcmcore.report.labels import spaced
+from dcmcore.report.section import ReportSection
+from dcmcore.studies.job import Job
+
+_NAMES = dict(zip(MAIN_CHANGES, ("inhibition", "excitation", "input power"), strict=True))
+_SMALLEST_CHANGE = 0.1  # as a logarithm
+
+
+def add_tracking(section: ReportSection, job: Job) -> None:
+    """Findings, warnings and figures from the job's inputs `tracking.zarr` and `tracking.csv`."""
+    store = job.open("tracking")
+    table = job.table("tracking", text=["channel"])
+    section.heading("Synaptic parameters over time")
+    section.text(
+        "A model of one cortical column is fitted to each epoch's spectrum by Bayesian belief "
+        "updating (Cooray 2016). Changes are natural logarithms of factors, from the baseline at "
+        "the start: 0.7 is a doubling. “Updating” uses the epochs so far, “smoothed” all of them, "
+        "and “standard” fits cosines in time to all at once. The bands hold if the model is right. "
+        "They do not cover other explanations of the same spectra, and artefacts are fitted too."
+    )
+    for number, name in enumerate(store["channel"].values, start=1):
+        result = store.sel(channel=name)
+        if failure := result["failure"].item():
+            section.warning(f"Channel {name} could not be tracked. {failure}")
+            continue
+        for note in result["notes"].item().splitlines():
+            section.warning(f"Tracking {name}: {note}")
+        section.finding(f"Tracking {name}: {_summary(result)}")
+        _add_channel(section, result, name, f"tracking_{number}")
+    if len(table):
+        main = table[(table["scheme"] == "smoothed") & table["parameter"].isin(MAIN_CHANGES)]
+        caption = "Smoothed changes with 95% bands. The CSV holds every scheme and parameter."
+        section.table(main.drop(columns="scheme"), caption, csv="tracking", folded=True)
+
+
+def _summary(result: xr.Dataset) -> str:
+    smoothed = result.sel(scheme="smoothed")
+    best = smoothed.isel(model=int(smoothed["probability"].values.argmax()))
+    model = best["model"].item()
+    text = ""
+    if result.sizes["model"] > 1:
+        varies = "nothing" if model == "none" else model.replace("+", " and ")
+        text = f"the best model lets {varies} vary (probability {best['probability'].item():.2f}). "
+    doubtful = disputed(result)
+    changes = [_largest_change(smoothed, name, name in doubtful) for name in MAIN_CHANGES]
+    return (
+        f"{text}Largest changes from baseline: {'; '.join(changes)}. The fit explains "
+        f"{smoothed['log_variance_explained'].item():.0%} of the variance of log power and "
+        f"{max(smoothed['variance_explained'].item(), 0):.0%} of that of power."
+    )
+
+
+def _largest_change(smoothed: xr.Dataset, name: str, doubtful: bool) -> str:
+    one = smoothed.sel(parameter=name, time=~smoothed["skipped"])
+    change, half_width = one["change"].values, BAND_SDS * one["change_sd"].values
+    if np.isnan(change).any():
+        return f"{_NAMES[name]} could not be computed"
+    if doubtful:
+        return f"{_NAMES[name]} in doubt, since the schemes disagree"
+    clear = np.abs(change) > np.maximum(half_width, _SMALLEST_CHANGE)
+    if not clear.any():
+        return f"{_NAMES[name]} none beyond its band"
+    peak = np.argmax(np.abs(change) * clear)
+    low, factor, high = np.exp(change[peak] + half_width[peak] * np.array([-1, 0, 1]))
+    return f"{_NAMES[name]} ×{factor:.3g} [{low:.3g}, {high:.3g}] at {one['time'].values[peak]:g} s"
+
+
+def _add_channel(section: ReportSection, result: xr.Dataset, name: str, stem: str) -> None:
+    onset = result.attrs.get("onset")
+    section.figure(
+        figures.overview(result, onset),
+        stem,
+        f"Channel {name}: observed and predicted spectra, the inferred input, and the changes.",
+    )
+    spectra = result["population_spectrum"].sel(scheme="smoothed")
+    section.figure(
+        figures.populations({"smoothed": spectra}),
+        f"{stem}_populations",
+        f"Channel {name}: the inferred spectrum of each population of the model.",
+    )
+    if result["volatility"].notnull().any():
+        section.figure(
+            figures.volatilities({"": result}, onset),
+            f"{stem}_volatility",
+            f"Channel {name}: the volatility, which rises where the parameters move fast.",
+        )
+    fits = result.sel(scheme="updating")
+    models = {
+        "varying": [spaced(model).replace("+", " + ") for model in fits["model"].values],
+        "free energy, less the best": (fits["free_energy"] - fits["free_energy"].max()).values,
+        "probability": fits["probability"].values,
+        "variance explained, power": fits["model_variance_explained"].values,
+        "log power": fits["model_log_variance_explained"].values,
+        "converged": fits["converged"].values,
+    }
+    section.table(
+        pd.DataFrame(models),
+        f"Channel {name}: the models, by belief updating. A few large values at low frequencies "
+        "decide the variance explained of power, which can be negative.",
+        folded=True,
+    )

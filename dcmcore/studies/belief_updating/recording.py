@@ -1,0 +1,109 @@
+"""Step: track the chosen channels of a recording."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dcmcore.dcm.tracking import track
+from dcmcore.dcm.tracking_notes import late_baseline
+from dcmcore.dcm.tracking_options import TrackingOptions
+from dcmcore.dcm.tracking_result import BAND_SDS
+from dcmcore.dcm.tracking_spectra import Trace, measure_spectra
+from dcmcore.errors import InputError
+from dcmcore.execution.collect import collect
+from dcmcore.execution.trials import Failure, map_trials
+from dcmcore.studies.job import Job
+
+_COLUMNS = [
+    "channel",
+    "scheme",
+    "time",
+    "parameter",
+    "change",
+    "change_sd",
+    "low",
+    "high",
+    "status",
+]
+_IF_FAILED = {
+    "status": "failed",
+    "notes": "",
+    "seizures": 0,
+    "skipped": True,
+    "baseline": False,
+    "converged": False,
+}
+
+
+def within_filter(options: TrackingOptions, passed: list[float]) -> TrackingOptions:
+    """`options` with the band cut to the frequencies (low, high) in Hz that filtering `passed`."""
+    band = max(options.band[0], passed[0]), min(options.band[1], passed[1])
+    try:
+        return replace(options, band=band)
+    except InputError as error:
+        raise InputError(
+            f"Filtering leaves {passed[0]:g} to {passed[1]:g} Hz, too little of the band to track. "
+            f"{error}"
+        ) from None
+
+
+def _channel(
+    name: str, trace: Trace, *, sfreq: float, options: TrackingOptions, passed: list[float]
+) -> xr.Dataset:
+    narrowed = within_filter(options, passed)
+    result = track(measure_spectra([trace], sfreq, narrowed), narrowed)[0]
+    if tuple(narrowed.band) != tuple(options.band):
+        result.attrs["notes"].append(
+            "Only {:g} to {:g} Hz was fitted, since filtering removed the rest.".format(
+                *narrowed.band
+            )
+        )
+    return result
+
+
+def track_channels(job: Job) -> None:
+    """A channel that cannot be tracked keeps its place, with the reason in `failure`."""
+    signals, names = job.open("signals", lazy=True), list(dict.fromkeys(job.settings["channels"]))
+    options, start = TrackingOptions(**job.settings["options"]), float(signals["time"][0])
+    results = map_trials(
+        _channel,
+        names,
+        (Trace(signals["signal"].sel(channel=name).values.astype(float), start) for name in names),
+        sfreq=signals.attrs["sfreq"],
+        options=options,
+        passed=signals.attrs["band"],
+    )
+    store = collect(results, {}, {"channel": names}, along="channel")
+    onset = signals.attrs.get("onset") if options.onsets is None else 0.0
+    tracked = []
+    for name, result in zip(names, results, strict=True):
+        if not isinstance(result, Failure):
+            notes = result.attrs.pop("notes") + (
+                [] if onset is None else late_baseline(result, onset)
+            )
+            tracked.append(
+                result.assign(notes="\n".join(dict.fromkeys(notes))).expand_dims(channel=[name])
+            )
+    table = pd.DataFrame(columns=_COLUMNS)
+    if tracked:
+        stacked = xr.concat(tracked, "channel")
+        table = _table(stacked)
+        store = stacked.reindex(channel=names, fill_value=_IF_FAILED).assign(
+            failure=store["failure"]
+        )
+        for text in ("status", "notes"):
+            store[text] = store[text].astype(str)
+    store = store.assign_coords(channel=np.array(names, dtype=str))
+    store.attrs |= {} if onset is None else {"onset": onset}
+    job.save("tracking", store, simulated=job.settings["simulated"])
+    job.save_table("tracking", table)
+
+
+def _table(result: xr.Dataset) -> pd.DataFrame:
+    table = result[["change", "change_sd", "status"]].to_dataframe(_COLUMNS[:4]).reset_index()
+    half_width = BAND_SDS * table["change_sd"]
+    return table.assign(low=table["change"] - half_width, high=table["change"] + half_width)[
+        _COLUMNS
+    ]

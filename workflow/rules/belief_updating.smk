@@ -1,0 +1,71 @@
+UPDATING = CONFIG.belief_updating
+UPDATING_DRIFT = "belief_updating/stores/drift-{drift}.zarr"
+UPDATING_STAND_IN = "belief_updating/stores/stand_in-{data}.zarr"
+UPDATING_STORES = [
+    *expand(UPDATING_DRIFT, drift=UPDATING.drift_names()),
+    *expand(UPDATING_STAND_IN, data=UPDATING.stand_ins),
+]
+UPDATING_TABLES = expand(
+    "belief_updating/tables/{table}.csv",
+    table="recovery chosen_models models schemes failures".split(),
+)
+
+
+use rule trials as belief_updating_drift with:
+    input:
+        job(
+            "studies.belief_updating.drifts:track_drift",
+            pick(UPDATING, "trials", "drifts", "simulation", "tracking"),
+        ),
+    output:
+        directory(UPDATING_DRIFT),
+    log:
+        "logs/belief_updating/drift-{drift}.log",
+    wildcard_constraints:
+        drift=one_of(UPDATING.drift_names()),
+
+
+use rule step as belief_updating_stand_in with:
+    input:
+        job(
+            "studies.belief_updating.stand_ins:track_stand_in",
+            lambda w: pick(
+                UPDATING, "lead_in", "simulation", "tracking", stand_in=UPDATING.stand_ins[w.data]
+            ),
+        ),
+    output:
+        directory(UPDATING_STAND_IN),
+    log:
+        "logs/belief_updating/stand_in-{data}.log",
+    wildcard_constraints:
+        data=one_of(UPDATING.stand_ins),
+
+
+use rule step as belief_updating_tables with:
+    input:
+        UPDATING_STORES,
+        job(
+            "studies.belief_updating.tables:write_tables",
+            {"stand_ins": list(UPDATING.stand_ins)},
+            published="cooray2016",
+        ),
+    output:
+        UPDATING_TABLES,
+    log:
+        "logs/belief_updating/tables.log",
+
+
+use rule step as belief_updating_figures with:
+    input:
+        UPDATING_STORES,
+        UPDATING_TABLES,
+        job(
+            "report.belief_updating.section:describe",
+            pick(UPDATING, "drifts", "tracking"),
+            published="cooray2016",
+        ),
+    output:
+        directory("belief_updating/figures"),
+        "belief_updating/summary.json",
+    log:
+        "logs/belief_updating/figures.log",
