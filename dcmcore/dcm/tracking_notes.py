@@ -8,6 +8,7 @@ from dcmcore.dcm.tracking_spectra import Spectra
 from dcmcore.errors import listing
 
 _DISPUTED_SHARE = 0.25  # of the epochs
+_REJECTED = 0.05  # probability of a model
 
 
 def notes_on(result: xr.Dataset, spectra: Spectra, *, aligned: bool) -> list[str]:
@@ -37,6 +38,15 @@ def notes_on(result: xr.Dataset, spectra: Spectra, *, aligned: bool) -> list[str
         notes.append(
             f"The evidence may be too low for models that did not converge: {listing(names)}."
         )
+    if "standard" in result["scheme"]:
+        chances = result["probability"].sel(scheme=["updating", "standard"]).values
+        first, second = chances.argmax(axis=1)
+        if max(chances[0, second], chances[1, first]) < _REJECTED:
+            ours, theirs = result["model"].values[[first, second]]
+            notes.append(
+                f"Each scheme rejects the other's best model: {ours} by updating, {theirs} by the "
+                "standard scheme. Which sets change is not settled."
+            )
     if names := disputed(result):
         notes.append(
             f"The smoothed and standard schemes disagree beyond their bands on {listing(names)}. "

@@ -75,13 +75,14 @@ def as_dataset(
         name: (("scheme", *dims), np.array([values[name] for values in schemes]), {"units": units})
         for name, (dims, units) in _BY_SCHEME.items()
     }
-    weights = model_weights(paths["updating"])
-    best = paths["updating"][max(weights, key=weights.__getitem__)].filtered
-    fullest = paths["updating"][models[0]].filtered
-    assert best is not None and fullest is not None
+    fits = paths["updating"]
+    ranked = sorted(models, key=lambda model: np.nan_to_num(fits[model].free_energy, nan=-np.inf))
     volatility = np.full((epochs.size, 2, len(VOLATILITY_GROUPS)), np.nan)
-    kinds = GROUP_OF_CHANGE[varying_changes(models[0])]
-    volatility[..., kinds] = fullest.volatility[rows][..., tracker.groups(models[0])]
+    for model in ranked:  # each kind of change ends up with the best model that has it
+        best = fits[model].filtered
+        assert best is not None
+        kinds = GROUP_OF_CHANGE[varying_changes(model)]
+        volatility[..., kinds] = best.volatility[rows][..., tracker.groups(model)]
     skipped = spectra.seizures == 0
     status = np.where(
         skipped, np.where(spectra.flat, "flat", "missing"), np.array(best.status)[rows]
@@ -117,7 +118,7 @@ def _averaged(
     tracker: Tracker,
 ) -> dict[str, Any]:
     own = paths[scheme]
-    # Smoothing changes the estimates, not the evidence; negligible models are not smoothed.
+    # Smoothing changes the estimates, not the evidence; most negligible models are left out.
     evidence = paths["updating"] if scheme == "smoothed" else own
     weights = model_weights(evidence)
 

@@ -118,7 +118,7 @@ class Tracker:
 
         def spread(slopes: Array) -> Array:
             """(epoch, parameter, n) → (state, epoch·n)"""
-            over_time = np.einsum("tcn,tm->cmtn", effect @ slopes, basis[used])
+            over_time = (effect @ slopes).swapaxes(0, 1)[:, None] * basis[used].T[..., None]
             width = slopes.shape[0] * slopes.shape[2]
             return np.vstack(
                 [slopes.swapaxes(0, 1).reshape(-1, width), over_time.reshape(-1, width)]

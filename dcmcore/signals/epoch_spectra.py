@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, signal
 
+from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import fit_var
 
@@ -68,7 +69,13 @@ class Autoregressive(Multitaper):
         # The cosine transform mirrors an epoch's ends, where the Fourier transform would ring.
         slow = fft.idct(fft.dct(signal.detrend(epochs))[:, :kept]) * kept / self.n_samples
         rate = self.sfreq * kept / self.n_samples
-        fits = (fit_var(epoch[None], _ORDER) for epoch in slow)
+        try:
+            fits = [fit_var(epoch[None], _ORDER) for epoch in slow]
+        except InputError:
+            raise InputError(
+                "An epoch is free of noise, as a calibration signal is, so no autoregression can "
+                "be fitted. Set it to NaN, or use the multitaper spectrum."
+            ) from None
         return np.array(
             [2 * fit.cross_spectrum(self.frequencies, rate).real.ravel() for fit in fits]
         )

@@ -22,7 +22,9 @@ def _maps(figure: Figure, axes: Sequence[Any], maps: dict[str, xr.DataArray]) ->
     low, high = np.nanpercentile(levels, [0.5, 99.9])
     high = max(high, low + 3)  # a level map must look level
     for axis, title, level in zip(axes, maps, levels, strict=True):
-        extent = [edge for name in ("time", "frequency") for edge in _edges(level[name].values)]
+        extent = [
+            edge for name in ("time", "frequency") for edge in _edges(maps[title][name].values)
+        ]
         image = axis.imshow(
             level, origin="lower", aspect="auto", extent=extent, vmin=low, vmax=high
         )

@@ -8,10 +8,10 @@ from dcmcore.dcm.tracking_notes import disputed
 from dcmcore.dcm.tracking_result import BAND_SDS, MAIN_CHANGES
 from dcmcore.report.belief_updating import figures
 from dcmcore.report.labels import spaced
-from dcmcore.report.section import ReportSection
+from dcmcore.report.section import ReportSection, cell_text
 from dcmcore.studies.job import Job
 
-_NAMES = dict(zip(MAIN_CHANGES, ("inhibition", "excitation", "input power"), strict=True))
+_NAMES = dict(zip(MAIN_CHANGES, ("inhibition", "excitation", "input amplitude"), strict=True))
 _SMALLEST_CHANGE = 0.1  # as a logarithm
 
 
@@ -37,6 +37,11 @@ def add_tracking(section: ReportSection, job: Job) -> None:
         section.finding(f"Tracking {name}: {_summary(result)}")
         _add_channel(section, result, name, f"tracking_{number}")
     if len(table):
+        section.warning(
+            "Tracking: inhibition, excitation and input can change a spectrum in similar ways. On "
+            "single real seizures the best model has varied with the options, even at a "
+            "probability near 1. Check that a conclusion holds over several seizures and options."
+        )
         main = table[(table["scheme"] == "smoothed") & table["parameter"].isin(MAIN_CHANGES)]
         caption = "Smoothed changes with 95% bands. The CSV holds every scheme and parameter."
         section.table(main.drop(columns="scheme"), caption, csv="tracking", folded=True)
@@ -52,10 +57,14 @@ def _summary(result: xr.Dataset) -> str:
         text = f"the best model lets {varies} vary (probability {best['probability'].item():.2f}). "
     doubtful = disputed(result)
     changes = [_largest_change(smoothed, name, name in doubtful) for name in MAIN_CHANGES]
+    drive = smoothed["input_spectrum"].sum("frequency", skipna=False).values
+    ratios = drive / drive[result["baseline"].values][0]
+    if abs(np.log(ratio := ratios[np.abs(np.log(ratios)).argmax()])) > _SMALLEST_CHANGE:
+        changes.append(f"the input's power, with its change of shape, ×{cell_text(ratio)}")
     return (
-        f"{text}Largest changes from baseline: {'; '.join(changes)}. The fit explains "
-        f"{smoothed['log_variance_explained'].item():.0%} of the variance of log power and "
-        f"{max(smoothed['variance_explained'].item(), 0):.0%} of that of power."
+        f"{text}Largest changes from baseline: {'; '.join(changes)}. Variance explained: "
+        f"{smoothed['log_variance_explained'].item():.2f} of log power, "
+        f"{smoothed['variance_explained'].item():.2f} of power."
     )
 
 
@@ -70,8 +79,10 @@ def _largest_change(smoothed: xr.Dataset, name: str, doubtful: bool) -> str:
     if not clear.any():
         return f"{_NAMES[name]} none beyond its band"
     peak = np.argmax(np.abs(change) * clear)
-    low, factor, high = np.exp(change[peak] + half_width[peak] * np.array([-1, 0, 1]))
-    return f"{_NAMES[name]} ×{factor:.3g} [{low:.3g}, {high:.3g}] at {one['time'].values[peak]:g} s"
+    low, factor, high = map(
+        cell_text, np.exp(change[peak] + half_width[peak] * np.array([-1, 0, 1]))
+    )
+    return f"{_NAMES[name]} ×{factor} [{low}, {high}] at {one['time'].values[peak]:g} s"
 
 
 def _add_channel(section: ReportSection, result: xr.Dataset, name: str, stem: str) -> None:

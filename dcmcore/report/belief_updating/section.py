@@ -144,8 +144,14 @@ def _schemes(section: ReportSection, job: Job) -> None:
     section.table(
         schemes.rename(columns=names),
         "The full model's variance explained and processor time under each scheme (Table 3), and "
-        "the correlation r of each estimated course with the true one.",
+        "for the average of the models, each course's correlation r with the true one and the "
+        "share of true values within the 95% bands.",
         csv="schemes",
+    )
+    coverage = schemes.loc[schemes["scheme"] == "smoothed", "coverage"]
+    section.finding(
+        "In the stand-in patients, where the sets change together and can be mistaken for one "
+        f"another, the smoothed bands hold {coverage.min():.0%} to {coverage.max():.0%} of the truth."
     )
     fits = schemes.pivot_table("variance_explained", "data", "scheme")
     gap = (fits["updating"] - fits["standard"]).abs().max()
@@ -194,7 +200,7 @@ def _courses(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
     section.figure(
         figures.volatilities(by_name, 0.0),
         "volatility",
-        "The volatility of the full model in each epoch (Fig. 6).",
+        "The volatility in each epoch (Fig. 6), under the best model in which that set varies.",
     )
     section.score(
         "Fig. 6",

@@ -116,7 +116,7 @@ def _model_rows(store: xr.Dataset, paper: dict[str, Any]) -> pd.DataFrame:
 
 
 def _scheme_rows(store: xr.Dataset, paper: dict[str, Any]) -> pd.DataFrame:
-    """The fit and time are the full model's, as in the paper; the correlations, the average's."""
+    """Fit and time are the full model's, as in the paper. The rest scores the models' average."""
     printed = paper["schemes"].get(store.attrs["data"], {})
     later = store.sel(time=~store["baseline"])
     full = store.isel(model=0)
@@ -136,4 +136,6 @@ def _scheme_rows(store: xr.Dataset, paper: dict[str, Any]) -> pd.DataFrame:
     for name in MAIN_CHANGES:
         one = later.sel(parameter=name)
         table[f"correlation_{name}"] = correlations(one["change"].values, one["true_change"].values)
-    return table
+    main = later.sel(parameter=MAIN_CHANGES)
+    covered = abs(main["change"] - main["true_change"]) <= BAND_SDS * main["change_sd"]
+    return table.assign(coverage=covered.mean(["time", "parameter"]).values)
