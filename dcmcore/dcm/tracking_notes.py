@@ -6,8 +6,10 @@ import xarray as xr
 from dcmcore.dcm.tracking_result import BAND_SDS, MAIN_CHANGES
 from dcmcore.dcm.tracking_spectra import Spectra
 from dcmcore.errors import listing
+from dcmcore.signals.arrays import Array
 
 _DISPUTED_SHARE = 0.25  # of the epochs
+_LOST, _EXTREME = 10, 20
 _REJECTED = 0.05  # probability of a model
 
 
@@ -15,10 +17,10 @@ def notes_on(result: xr.Dataset, spectra: Spectra, *, aligned: bool) -> list[str
     """`aligned` says that time 0 is the onset."""
     notes = []
     for cause in ("flat", "missing"):
-        if (times := spectra.time[result["status"].values == cause]).size:
+        if (chosen := result["status"].values == cause).any():
             notes.append(
-                f"{times.size} of {spectra.time.size} epochs are {cause} and were skipped, so the "
-                f"bands are wider there: at {listing((f'{t:g}' for t in times), most=6)} s."
+                f"{chosen.sum()} of {spectra.time.size} epochs are {cause} and were skipped, so the "
+                f"bands are wider there: {_at(result, chosen)}."
             )
     if thin := np.sum((spectra.seizures > 0) & (spectra.seizures < spectra.n_seizures)):
         notes.append(
@@ -27,6 +29,32 @@ def notes_on(result: xr.Dataset, spectra: Spectra, *, aligned: bool) -> list[str
         )
     if aligned:
         notes += late_baseline(result, 0.0)
+    return notes + _on_the_fit(result) + _on_convergence(result) + _on_the_schemes(result)
+
+
+def _on_the_fit(result: xr.Dataset) -> list[str]:
+    notes, smoothed = [], result.sel(scheme="smoothed")
+    ratio = smoothed["observed"].values.sum(axis=1) / smoothed["predicted"].values.sum(axis=1)
+    if (lost := np.abs(np.log(ratio)) > np.log(_LOST)).any():
+        notes.append(
+            f"The fit misses the power by more than a factor of {_LOST} {_at(result, lost)}. Its "
+            "estimates mean little there."
+        )
+    synaptic = smoothed["change"].sel(parameter=["inhibitory", "excitatory"]).values
+    if (extreme := np.abs(synaptic).max(axis=1) > np.log(_EXTREME)).any():
+        notes.append(
+            f"A coupling changes by more than a factor of {_EXTREME} {_at(result, extreme)}. "
+            "Suspect an artefact, or activity that the model cannot describe."
+        )
+    return notes
+
+
+def _at(result: xr.Dataset, chosen: Array) -> str:
+    return f"at {listing((f'{t:g}' for t in result['time'].values[chosen]), most=6)} s"
+
+
+def _on_convergence(result: xr.Dataset) -> list[str]:
+    notes = []
     stuck = ~result["converged"].values
     counted = result["probability"].values > 0
     for scheme, of_scheme, counts in zip(result["scheme"].values, stuck, counted, strict=True):
@@ -38,6 +66,11 @@ def notes_on(result: xr.Dataset, spectra: Spectra, *, aligned: bool) -> list[str
         notes.append(
             f"The evidence may be too low for models that did not converge: {listing(names)}."
         )
+    return notes
+
+
+def _on_the_schemes(result: xr.Dataset) -> list[str]:
+    notes = []
     if "standard" in result["scheme"]:
         chances = result["probability"].sel(scheme=["updating", "standard"]).values
         first, second = chances.argmax(axis=1)

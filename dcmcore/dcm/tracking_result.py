@@ -75,17 +75,15 @@ def as_dataset(
         name: (("scheme", *dims), np.array([values[name] for values in schemes]), {"units": units})
         for name, (dims, units) in _BY_SCHEME.items()
     }
-    fits = paths["updating"]
-    ranked = sorted(models, key=lambda model: np.nan_to_num(fits[model].free_energy, nan=-np.inf))
+    fits = {name: path.filtered for name, path in paths["updating"].items() if path.filtered}
+    ranked = sorted(fits, key=lambda name: np.nan_to_num(fits[name].free_energy.sum(), nan=-np.inf))
     volatility = np.full((epochs.size, 2, len(VOLATILITY_GROUPS)), np.nan)
     for model in ranked:  # each kind of change ends up with the best model that has it
-        best = fits[model].filtered
-        assert best is not None
         kinds = GROUP_OF_CHANGE[varying_changes(model)]
-        volatility[..., kinds] = best.volatility[rows][..., tracker.groups(model)]
+        volatility[..., kinds] = fits[model].volatility[rows][..., tracker.groups(model)]
     skipped = spectra.seizures == 0
     status = np.where(
-        skipped, np.where(spectra.flat, "flat", "missing"), np.array(best.status)[rows]
+        skipped, np.where(spectra.flat, "flat", "missing"), np.array(fits[ranked[-1]].status)[rows]
     )
     variables |= {
         "observed": (("time", "frequency"), spectra.power, {"units": _DENSITY}),

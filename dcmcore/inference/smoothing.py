@@ -73,7 +73,7 @@ def smooth(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Smoothed:
     damping, tolerance = np.zeros(len(steps)), _TOLERANCE * len(steps)
     converged = False
     for _ in range(_MOST_PASSES):
-        path = _linear_pass(here, start, steps, damping)[0]
+        path = _smoothed_means(*_kalman_filter(here, start, steps, damping), steps)
         move = path - here.path
         curved = np.einsum("ti,tij,tj->t", move, here.gram, move)
         promised = np.sum(here.score * move, axis=1) - curved / 2
@@ -87,13 +87,14 @@ def smooth(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Smoothed:
         damping = np.where(overshot, 4 * damping + 1, damping / 2)
         if gains.sum() + prior_gain > 0:
             here = there
-    return Smoothed(here.path, _linear_pass(here, start, steps, 0 * damping)[1], converged)
+    covariances = _kalman_filter(here, start, steps, 0 * damping)[1]
+    return Smoothed(here.path, _smoothed_sds(covariances, steps), converged)
 
 
-def _linear_pass(
+def _kalman_filter(
     here: _Expansion, start: Gaussian, steps: Array, damping: Array
 ) -> tuple[Array, Array]:
-    """Means and SDs (epoch, parameter) from a Kalman filter and a Rauch-Tung-Striebel pass."""
+    """Each epoch's mean and covariance, for the model as linearised `here`."""
     means, covariances = np.empty_like(here.path), np.empty_like(here.gram)
     mean, covariance, identity = start.mean, start.covariance, np.eye(start.mean.size)
     means[0], covariances[0] = mean, covariance
@@ -106,9 +107,21 @@ def _linear_pass(
         covariance = (covariance + covariance.T) / 2
         mean = mean + covariance @ (here.score[epoch] + gram @ (here.path[epoch] - mean))
         means[epoch], covariances[epoch] = mean, covariance
-    for epoch in range(len(steps) - 2, -1, -1):
+    return means, covariances
+
+
+def _smoothed_means(means: Array, covariances: Array, steps: Array) -> Array:
+    for epoch in reversed(range(len(steps) - 1)):
+        widened = covariances[epoch] + np.diag(steps[epoch + 1])
+        means[epoch] += covariances[epoch] @ np.linalg.solve(
+            widened, means[epoch + 1] - means[epoch]
+        )
+    return means
+
+
+def _smoothed_sds(covariances: Array, steps: Array) -> Array:
+    for epoch in reversed(range(len(steps) - 1)):
         widened = covariances[epoch] + np.diag(steps[epoch + 1])
         gain = np.linalg.solve(widened, covariances[epoch]).T
-        means[epoch] += gain @ (means[epoch + 1] - means[epoch])
         covariances[epoch] += gain @ (covariances[epoch + 1] - widened) @ gain.T
-    return means, np.sqrt(np.maximum(np.diagonal(covariances, axis1=1, axis2=2), 0))
+    return np.sqrt(np.maximum(np.diagonal(covariances, axis1=1, axis2=2), 0))

@@ -196,6 +196,17 @@ def test_fits_that_did_not_converge_and_rival_models_are_noted(trace):
     assert "excitatory by updating, none by the standard" in rivals
 
 
+def test_a_fit_that_is_lost_or_extreme_is_noted(trace):
+    options = TrackingOptions(**ONE_MODEL)
+    spectra = measure_spectra([Trace(trace, 0.0)], 256, options)
+    result = track(spectra, options)[0]
+    result["predicted"].loc[{"time": 5}] /= 100
+    result["change"].loc[{"time": 9, "parameter": "inhibitory"}] = -4
+    lost, extreme = notes_on(result, spectra, aligned=False)
+    assert "misses the power by more than a factor of 10 at 5 s" in lost
+    assert "factor of 20 at 9 s" in extreme
+
+
 NOISE = np.random.default_rng(0).normal(size=(2, 2560))
 
 

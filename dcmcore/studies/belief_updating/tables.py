@@ -14,7 +14,7 @@ from dcmcore.studies.statistics import binomial_interval, failure_table
 
 _RECOVERY = """drift scheme correlation variance_explained seizures trials correlation_median
 correlation_min log_variance_explained true_change recovered_change coverage band_width
-false_change wins wins_low wins_high not_converged""".split()  # noqa: SIM905
+false_change wins wins_low wins_high not_converged""".split()
 
 
 def write_tables(job: Job) -> None:
