@@ -6,6 +6,7 @@ import numpy as np
 
 from dcmcore.inference.belief_updating import Epochs, Filtered
 from dcmcore.inference.laplace import Gaussian
+from dcmcore.inference.volatility import Steps, invert_with_volatility
 from dcmcore.signals.arrays import Array
 
 _MOST_PASSES = 60
@@ -59,14 +60,8 @@ def smooth(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Smoothed:
             first @ first + np.sum(np.diff(path, axis=0)[:, walks] ** 2 / steps[1:, walks])
         )
 
-    # The last epoch's constants can make an earlier epoch unstable. `start` itself is stable.
-    here = expand(np.where(walks, filtered.mean, filtered.mean[-1]))
-    for attempt in range(1, 41):
-        if not (unstable := np.isinf(here.level)).any():
-            break
-        shrunk = np.where(walks, unstable[:, None], attempt > 8)
-        here = expand(np.where(shrunk, (here.path + start.mean) / 2, here.path))
-    else:
+    here = expand(_first_path(epochs, filtered, start))
+    if np.isinf(here.level).any():
         return Smoothed(np.nan * filtered.mean, np.nan * filtered.sd, False)
 
     # Each epoch has a damping of its own, so that one hard epoch does not hold back the rest.
@@ -82,13 +77,43 @@ def smooth(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Smoothed:
             break
         there = expand(path)
         gains = there.level - here.level
-        allowed = (promised.sum() + prior_gain) / len(steps)
-        overshot = promised - gains > allowed
-        damping = np.where(overshot, 4 * damping + 1, damping / 2)
-        if gains.sum() + prior_gain > 0:
+        accepted = gains.sum() + prior_gain > 0
+        overshot = promised - gains > (promised.sum() + prior_gain) / len(steps)
+        damping = np.where(overshot, 4 * damping + 1, damping / (1 + accepted))
+        damping[np.isinf(gains)] *= 8
+        if accepted:
             here = there
     covariances = _kalman_filter(here, start, steps, 0 * damping)[1]
     return Smoothed(here.path, _smoothed_sds(covariances, steps), converged)
+
+
+def _first_path(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Array:
+    """The walk filtered once more, with the constants held at their last estimate.
+
+    The filter's own path will not do: with the last constants, an early epoch may be unstable.
+    """
+    walks = filtered.step_variance[0] > 0
+    first = next(filter(None, map(epochs, range(len(filtered.mean)))), None)
+    for share in (1, 0.75, 0.5, 0.25, 0):  # back towards `start`, which is stable
+        origin = start.mean + share * ~walks * (filtered.mean[-1] - start.mean)
+        if first is None or first.misfit(origin) is not None:
+            break
+    path = np.tile(origin, (len(filtered.mean), 1))
+    if not walks.any():
+        return path
+    belief = Gaussian(path[0], np.zeros_like(start.covariance))
+    for epoch in range(1, len(path)):
+        variance = filtered.step_variance[epoch]
+        steps = Steps(variance, np.zeros(variance.size, int), estimated=False)
+        posterior = None
+        if (likelihood := epochs(epoch)) is not None:
+            posterior = invert_with_volatility(likelihood, belief, steps, steps.resting).posterior
+        if posterior is None or posterior.failed:
+            belief = Gaussian(belief.mean, belief.covariance + np.diag(variance))
+        else:
+            belief = posterior
+        path[epoch] = belief.mean
+    return path
 
 
 def _kalman_filter(

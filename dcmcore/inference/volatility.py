@@ -70,10 +70,16 @@ class _Prior(Gaussian):
 
     @cached_property
     def _cholesky(self) -> tuple[Array, Array] | None:
-        lower, failed = lapack.dpotrf(self.covariance, lower=True)
-        return (
-            None if failed else (np.ascontiguousarray(lower), lapack.dtrtri(lower, lower=True)[0])
+        free = np.flatnonzero(self.covariance.diagonal())
+        lower, failed = lapack.dpotrf(self.covariance[free][:, free], lower=True)
+        if failed:
+            return None
+        root, whitener = (
+            np.zeros((self.mean.size, free.size)),
+            np.zeros((free.size, self.mean.size)),
         )
+        root[free], whitener[:, free] = lower, lapack.dtrtri(lower, lower=True)[0]
+        return root, whitener
 
     @cached_property
     def root(self) -> Array:
@@ -181,6 +187,8 @@ def invert_with_volatility(
         posterior = invert(likelihood, prior, NOISE_PRIOR, start=start, tolerance=_TOLERANCE)
         if posterior.failed or likelihood.misfit(posterior.mean) is None:
             return Update(posterior, volatility, volatility.log_factor, np.nan, "infeasible start")
+        if not volatility.variance.any():
+            return Update(posterior, volatility, used, posterior.free_energy, posterior.status)
         start = posterior.mean
         score, gram = likelihood.expansion(start, posterior.log_precision)
         linear = _Linearised(score + gram @ (start - belief.mean), gram, belief.covariance, steps)

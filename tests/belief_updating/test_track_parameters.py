@@ -54,6 +54,15 @@ def test_smoothing_narrows_the_bands_and_updating_ignores_the_future(trace, plai
     xr.testing.assert_allclose(early[0], plain["change"][0, :4])
 
 
+def test_the_smoother_keeps_its_fit_through_many_seizures(seizures):
+    # The constants are revised a long way here, which a single backward pass cannot take.
+    drifts = ("excitatory", "inhibitory", "input")
+    signal = np.concatenate([seizures(drift, 10).ravel() for drift in drifts])
+    result = track_parameters(signal, 256, **ONE_MODEL)
+    updating, smoothed = result["log_variance_explained"].values
+    assert result["converged"].sel(scheme="smoothed").all() and smoothed > updating - 0.05
+
+
 @settings(max_examples=8)
 @given(st.integers(-15, 12), st.sampled_from([-1, 1]), st.floats(-100, 100))
 def test_units_sign_and_offset_do_not_matter(trace, plain, exponent, sign, offset):
