@@ -24,7 +24,7 @@ TINY = """
 belief_updating:
   trials: 1
   drifts: {duration: 10, seizures: [10]}
-  stand_ins: {ecog: {seizures: 3, duration: 6}, eeg_1: null, eeg_2: null}
+  stand_ins: {ecog: {seizures: 3, duration: 6}}
 """
 
 

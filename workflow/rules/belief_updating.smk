@@ -61,7 +61,7 @@ use rule step as belief_updating_figures with:
         UPDATING_TABLES,
         job(
             "report.belief_updating.section:describe",
-            pick(UPDATING, "drifts", "tracking"),
+            pick(UPDATING, "simulation", "tracking"),
             published="cooray2016",
         ),
     output:

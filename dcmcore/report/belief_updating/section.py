@@ -20,7 +20,9 @@ def describe(job: Job) -> None:
         f"input drift. The spectrum of each epoch of {job.settings['tracking']['epoch']:g} s is "
         "measured from that signal and fitted. “Updating” uses the epochs so far, “smoothed” adds "
         "a backward pass, and “standard” fits cosines in time to all epochs at once. No scheme is "
-        "told what drifts, nor the circuit. Changes are natural logarithms of factors."
+        "told what drifts, nor the circuit. Changes are natural logarithms of factors. The input "
+        f"has {job.settings['simulation']['input_power']:g} times the power of the paper's Table "
+        "1; the method assumes that it is weak enough to keep the circuit nearly linear."
     )
     _drifts(section, job)
     section.heading("Stand-ins for the paper's patients")
@@ -142,7 +144,7 @@ def _schemes(section: ReportSection, job: Job) -> None:
     schemes = job.table("schemes", text=["data"])
     names = {column: spaced(column.replace("correlation_", "r, ")) for column in schemes}
     section.table(
-        schemes.rename(columns=names),
+        schemes.drop(columns=["epochs", "log_variance_explained"]).rename(columns=names),
         "The full model's variance explained and processor time under each scheme (Table 3), and "
         "for the average of the models, each course's correlation r with the true one and the "
         "share of true values within the 95% bands.",

@@ -106,6 +106,7 @@ class Settings(Section):
         PAPERS_DATA,
         "Simulated data in place of the paper's patients: seizures, duration in s, and the "
         "inhibitory, excitatory and input log-factors at evenly spaced times from the onset.",
+        quick={"ecog": PAPERS_DATA["ecog"]},
         min_length=1,
     )
     lead_in: float = setting(4, "Seconds of rest before a stand-in's onset.", ge=0, le=600)
