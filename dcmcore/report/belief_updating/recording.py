@@ -53,7 +53,9 @@ def _summary(result: xr.Dataset) -> str:
     model = best["model"].item()
     text = ""
     if result.sizes["model"] > 1:
-        varies = "nothing" if model == "none" else model.replace("+", " and ")
+        varies = (
+            "nothing" if model == "none" else " and ".join(model.rsplit("+", 1)).replace("+", ", ")
+        )
         text = f"the best model lets {varies} vary (probability {best['probability'].item():.2f}). "
     doubtful = disputed(result)
     changes = [_largest_change(smoothed, name, name in doubtful) for name in MAIN_CHANGES]
