@@ -93,6 +93,34 @@ analysis:
   # dcm_window: 2
   ## 2 to 32 channels to fit as one network in each epoch.
   # network: []
+  ## Channels whose synaptic parameters are tracked through time.
+  # track: []
+  ## How they are tracked.
+  tracking:
+    ## Length of an epoch in s.
+    # epoch: 2
+    ## Lowest and highest frequency to fit, in Hz.
+    # band: [1, 40]
+    ## Seconds at the start that changes are measured from; null is one epoch.
+    # baseline: null
+    ## Fit each set as fixed and as varying, and average the models by their evidence.
+    # compare_models: true
+    ## How an epoch's spectrum is measured. One of: multitaper, autoregressive.
+    # spectrum: multitaper
+    ## Errors in proportion to the power, or additive as in the paper. One of: proportional,
+    ## additive.
+    # errors: proportional
+    ## One volatility for each kind of change, one for all as in the paper, or none. One of:
+    ## separate, shared, fixed.
+    # volatility: separate
+    ## The sets of parameters that may change.
+    # varying: [inhibitory, excitatory, input]
+    ## Also invert all epochs at once, as a check; null does so for up to 60 epochs.
+    # standard_scheme: null
+    ## Times in s of seizures whose spectra are averaged; several need a window.
+    # onsets: null
+    ## The stretch to track in s, relative to the onsets if given; null is everything.
+    # window: null
 
 ## `dcmcore evoked`: competing networks for your evoked responses.
 evoked:
@@ -246,6 +274,56 @@ causality_indices:
     # samples: 512
     ## Surrogates of each kind; 19 is the fewest for 5%.
     # surrogates: 19
+
+## Synaptic parameters tracked through simulated seizures by belief updating (Cooray 2016).
+belief_updating:
+  ## Trials of each drift. Quick preset: 3.
+  # trials: 50
+  ## The drifts of Fig. 1.
+  drifts:
+    ## Length of a simulated seizure in s.
+    # duration: 14
+    ## The sigmoid's rise, as the logarithm of a factor.
+    # size: 1
+    ## Numbers of seizures whose spectra are averaged.
+    # seizures: [1, 10]
+  ## Simulated data in place of the paper's patients: seizures, duration in s, and the inhibitory,
+  ## excitatory and input log-factors at evenly spaced times from the onset. Quick preset: {ecog:
+  ## {seizures: 11, duration: 30}}.
+  stand_ins:
+    # ecog: {seizures: 11, duration: 30}
+    # eeg_1: {seizures: 55, duration: 15}
+    # eeg_2: {seizures: 2, duration: 60}
+  ## Seconds of rest before a stand-in's onset.
+  # lead_in: 4
+  ## How seizures are simulated.
+  simulation:
+    ## Sampling rate in Hz.
+    # sfreq: 256
+    ## Each trial's circuit is drawn from Table 1's priors, their SDs times this.
+    # circuit_spread: 1
+    ## Factor on Table 1's input spectrum. At 1 the sigmoid saturates.
+    # input_power: 0.01
+    ## Measurement noise relative to the signal at rest, roughly, in power.
+    # noise_power: 0.1
+  ## How they are tracked.
+  tracking:
+    ## Length of an epoch in s.
+    # epoch: 2
+    ## Lowest and highest frequency to fit, in Hz.
+    # band: [1, 40]
+    ## Seconds at the start that changes are measured from; null is one epoch.
+    # baseline: null
+    ## Fit each set as fixed and as varying, and average the models by their evidence.
+    # compare_models: true
+    ## How an epoch's spectrum is measured. One of: multitaper, autoregressive.
+    # spectrum: multitaper
+    ## Errors in proportion to the power, or additive as in the paper. One of: proportional,
+    ## additive.
+    # errors: proportional
+    ## One volatility for each kind of change, one for all as in the paper, or none. One of:
+    ## separate, shared, fixed.
+    # volatility: separate
 
 ## DCM for evoked responses on simulated networks (Himpe 2011).
 evoked_responses:

@@ -18,6 +18,7 @@ _PUBLIC = {
     "compare_models": "dcm.comparison",
     "compare_group": "dcm.groups",
     "fit_network": "dcm.networks",
+    "track_parameters": "dcm.tracking",
     "read_evoked": "io.evoked",
     "fit_evoked": "dcm.evoked.fit",
     "contrast_probability": "dcm.evoked.fit",

@@ -8,7 +8,7 @@ import xarray as xr
 
 from dcmcore.dcm.tracking_options import TrackingOptions
 from dcmcore.errors import InputError, suggest
-from dcmcore.signals.arrays import Array, _agreed_rate, _unpack
+from dcmcore.signals.arrays import Array, agreed_rate, unpack
 from dcmcore.signals.epoch_spectra import ESTIMATORS, Multitaper
 
 _FLAT_SHARE = 0.25  # of an epoch, in one unbroken run of equal samples
@@ -38,8 +38,8 @@ def one_channel(data: Any, sfreq: float | None, channel: Any) -> tuple[list[Trac
     several = isinstance(data, list | tuple) and len(data) > 0 and not np.isscalar(data[0])
     traces, rates = [], []
     for recording in data if several else [data]:
-        values, names, own_rate, start = _unpack(recording)
-        rates.append(_agreed_rate(sfreq, own_rate))
+        values, names, own_rate, start = unpack(recording)
+        rates.append(agreed_rate(sfreq, own_rate))
         if values.ndim not in (1, 2, 3) or (
             values.ndim > 1 and values.shape[-2] > values.shape[-1]
         ):

@@ -1,6 +1,7 @@
 """`connectivity`: any measure, on checked data, with labels."""
 
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -83,8 +84,20 @@ def describe(problem: Problem, name: str) -> dict[str, Any]:
 def label_links(
     values: Array, problem: Problem, channels: list[Any], attrs: dict[str, Any]
 ) -> xr.DataArray:
+    frequencies = (
+        problem.frequencies[problem.in_band(problem.frequencies)] if values.ndim == 3 else ()
+    )
+    result = _template(tuple(channels), tuple(frequencies)).copy(deep=False, data=values)
+    result.name, result.attrs = attrs.get("measure"), attrs
+    return result
+
+
+@lru_cache(maxsize=16)
+def _template(channels: tuple[Any, ...], frequencies: tuple[float, ...]) -> xr.DataArray:
+    """Building the indexes takes longer than a small fit."""
     coords: dict[str, Any] = {"source": np.array(channels), "target": np.array(channels)}
-    if values.ndim == 3:
-        inside = problem.frequencies[problem.in_band(problem.frequencies)]
-        coords["frequency"] = ("frequency", inside, {"units": "Hz"})
-    return xr.DataArray(values, coords, list(coords), attrs.get("measure"), attrs)
+    shape = [len(channels), len(channels)]
+    if frequencies:
+        coords["frequency"] = ("frequency", np.array(frequencies), {"units": "Hz"})
+        shape.append(len(frequencies))
+    return xr.DataArray(np.broadcast_to(np.nan, shape), coords, list(coords))

@@ -141,6 +141,13 @@ class Problem:
         order = self.order(channels)
         return self.remember(("fit", channels, order), lambda: self.products(order, channels).fit())
 
+    def mixing(self, source: int) -> Array:
+        """Weights (channel,) by which the other channels give the source at the same instant."""
+        precision = self.remember(("precision",), lambda: np.linalg.inv(self.products(0).matrix))
+        weights = -precision[source] / precision[source, source]
+        weights[source] = 0
+        return weights
+
     def pair_fit(self, source: int, target: int) -> tuple[VarFit, int, int]:
         """The VAR of two channels alone, and the places of source and target in it."""
         return self.fit(pair(source, target)), int(source > target), int(source < target)

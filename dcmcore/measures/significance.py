@@ -14,7 +14,7 @@ from dcmcore.errors import DataWarning, InputError, suggest
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
 from dcmcore.measures.problem import Problem
-from dcmcore.measures.registry import JOINT, Measure, find_measure
+from dcmcore.measures.registry import DIRECT, JOINT, Measure, find_measure
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import substitute
 from dcmcore.signals.surrogates import SURROGATES
@@ -58,7 +58,7 @@ def surrogate_test(
     attrs = describe(problem, measure)
     p_value, threshold = np.empty_like(value), np.empty_like(value)
     for source, rng in enumerate(np.random.default_rng(seed).spawn(len(channels))):
-        (null,) = surrogate_values(problem, [chosen], source, surrogates, n_surrogates, rng)
+        null = surrogate_values(problem, chosen, source, surrogates, n_surrogates, rng)
         p_value[source], threshold[source] = rank_test(value[source], null, alpha)
     n_tests = int(np.isfinite(p_value).sum()) if correction == "fdr" else 1
     attrs |= {"surrogates": surrogates, "n_surrogates": n_surrogates}
@@ -91,21 +91,25 @@ def granger_test(
 
 
 def surrogate_values(
-    problem: Problem,
-    measures: Sequence[Measure],
-    source: int,
-    kind: str,
-    count: int,
-    rng: np.random.Generator,
-) -> list[Array]:
+    problem: Problem, measure: Measure, source: int, kind: str, count: int, rng: np.random.Generator
+) -> Array:
     """`null_values` for `count` surrogates of a kind, drawn a batch at a time."""
-    series = problem.values[:, source]
-    size = max(1, _VALUES_AT_ONCE // series.size)
-    batches = [
-        null_values(problem, measures, source, SURROGATES[kind](series, min(size, left), rng))
-        for left in range(count, 0, -size)
-    ]
-    return [np.concatenate(parts) for parts in zip(*batches, strict=True)]
+    shared = kept_weights(problem, source, measure) @ problem.values
+    own, size = problem.values[:, source] - shared, max(1, _VALUES_AT_ONCE // shared.size)
+    batches = (
+        shared + SURROGATES[kind](own, min(size, left), rng) for left in range(count, 0, -size)
+    )
+    return np.concatenate([null_values(problem, [measure], source, batch)[0] for batch in batches])
+
+
+def kept_weights(problem: Problem, source: int, measure: Measure) -> Array:
+    """Weights (channel,) of the part of the source that its surrogates keep.
+
+    A conditional measure's surrogates keep what the source shares with the other channels at the
+    same instant. That tells it nothing new, but it widens the spread of the fitted coefficients:
+    without it, CI-PDC calls most absent links between correlated channels significant.
+    """
+    return problem.mixing(source) if DIRECT in measure.traits else np.zeros(problem.n_channels)
 
 
 def null_values(

@@ -45,7 +45,7 @@ def checked_signals(data: Any, sfreq: float | None = None, *, trials: bool = Fal
     Raises `InputError` for a missing or contradictory rate, and for channels that are constant
     or hold NaN or infinity.
     """
-    values, channels, own_sfreq, start = _unpack(data)
+    values, channels, own_sfreq, start = unpack(data)
     if values.ndim not in ((2, 3) if trials else (2,)):
         shapes = "(channel, time)" + (" or (trial, channel, time)" if trials else "")
         raise InputError(f"The data must be shaped {shapes}, but has shape {values.shape}.")
@@ -58,23 +58,25 @@ def checked_signals(data: Any, sfreq: float | None = None, *, trials: bool = Fal
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"Channel names are repeated: {listing(repeated)}. Rename them.")
     check_samples(values, names)
-    return Signals(values, names, _agreed_rate(sfreq, own_sfreq), start)
+    return Signals(values, names, agreed_rate(sfreq, own_sfreq), start)
 
 
 def check_samples(values: Array, channels: Sequence[Any]) -> None:
     """Refuse channels of `values` ([trial,] channel, time) that are not finite or are constant."""
     stacked = values.reshape(-1, *values.shape[-2:])
+    lowest, highest = stacked.min(axis=2), stacked.max(axis=2)
     names = np.array(channels, dtype=object)
-    if (bad := ~np.isfinite(stacked).all(axis=(0, 2))).any():
+    if (bad := ~(np.isfinite(lowest) & np.isfinite(highest)).all(axis=0)).any():
         raise InputError(
             f"NaN or infinite samples in channel {listing(names[bad])}. "
             "Leave out the channel, or the stretch that holds them."
         )
-    if (bad := (np.ptp(stacked, axis=2) == 0).any(axis=0)).any():
+    if (bad := (lowest == highest).any(axis=0)).any():
         raise InputError(f"Channel {listing(names[bad])} is constant. Leave it out.")
 
 
-def _unpack(data: Any) -> tuple[Array, list[Any] | None, float | None, float]:
+def unpack(data: Any) -> tuple[Array, list[Any] | None, float | None, float]:
+    """Values, channel names, rate and start time, as far as `data` has them; nothing is checked."""
     channels, sfreq, start = None, None, 0.0
     if isinstance(data, xr.DataArray):
         if {"channel", "time"} <= set(data.dims):
@@ -89,7 +91,9 @@ def _unpack(data: Any) -> tuple[Array, list[Any] | None, float | None, float]:
     if np.iscomplexobj(data):
         raise InputError("The data is complex. Give real-valued signals.")
     try:
-        values = np.ma.filled(np.ma.asarray(data, dtype=np.float64), np.nan)
+        if np.ma.isMaskedArray(data):
+            data = data.astype(np.float64).filled(np.nan)
+        values = np.asarray(data, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"The data is not an array of numbers ({error}). Read a file with read_recording."
@@ -107,7 +111,7 @@ def _first_time(times: Array, sfreq: float) -> float:
     return float(times.flat[0]) if times.size else 0.0
 
 
-def _agreed_rate(given: float | None, own: float | None) -> float:
+def agreed_rate(given: float | None, own: float | None) -> float:
     if given is not None and own is not None and not np.isclose(given, own, rtol=1e-6):
         raise InputError(f"sfreq is {given:g} Hz, but the data says {own:g} Hz. Leave sfreq out.")
     rate = own if given is None else given

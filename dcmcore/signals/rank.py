@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.linalg import lapack
 
 from dcmcore.errors import InputError, listing
 from dcmcore.signals.arrays import Array
@@ -26,7 +27,9 @@ def null_space(values: Array) -> Array:
 
     `values` is ([trial,] channel, time).
     """
-    eigenvalues, vectors = np.linalg.eigh(_correlation(values))
+    eigenvalues, vectors, _ = lapack.dsyev(_correlation(values))
+    if eigenvalues[0] > _SMALL:
+        return vectors[:0]
     small = eigenvalues[:-1]
     below_gap = (small < _SMALL) & (_GAP * small < eigenvalues[1:])
     # Only the lower half: a gap above most of the spectrum is one strong common signal.

@@ -34,7 +34,7 @@ def analysed(folder, signals, channels, attrs, **options):
     content = signals.to_dataset(name="signal").assign_attrs(sfreq=256.0, **attrs)
     save_store(content, source, settings={}, seed=0, simulated=True)
     options = Tracking(**options).model_dump(mode="json")
-    settings = {"channels": channels, "options": options, "simulated": True}
+    settings = {"channels": channels, "options": options}
     track_channels(Job(settings, {"recording": "example"}, 0, [source], files))
     job = Job({}, {}, 0, files, [folder / "figures", folder / "summary.json"])
     section = ReportSection(job, "Example", simulated=True)

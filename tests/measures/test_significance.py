@@ -54,6 +54,16 @@ def test_smooth_independent_channels_keep_the_false_alarm_rate(kind):
     assert 5 <= sum(alarms) <= 28  # the 99.9% interval of 300 tests at 5%
 
 
+def test_correlated_channels_without_links_keep_the_false_alarm_rate():
+    rng, alarms = np.random.default_rng(5), []
+    for _ in range(40):
+        noise = rng.standard_normal(600) + 0.25 * rng.standard_normal((5, 600))
+        x = signal.lfilter([1], [1, -1.6, 0.8], noise)
+        options = {"n_surrogates": 19, "correction": "none", "seed": rng, "order": 4}
+        alarms.append(dcmcore.surrogate_test(x, "ci_pdc", 256, **options)["significant"].sum() / 20)
+    assert 0.02 < np.mean(alarms) < 0.09
+
+
 def test_says_when_surrogates_are_too_few():
     x = autoregressive.simulate(TERMS, 300, np.random.default_rng(3))
     with pytest.warns(dcmcore.DataWarning, match="too few for any link.*119 surrogates"):

@@ -64,6 +64,23 @@ use rule trials as analysis_network with:
         "logs/{recording}/network.log",
 
 
+use rule trials as analysis_track with:
+    input:
+        PREPARED,
+        job(
+            "studies.belief_updating.recording:track_channels",
+            lambda w: {
+                "channels": BRANCHES[w.recording].settings.track,
+                "options": BRANCHES[w.recording].settings.tracking,
+            },
+        ),
+    output:
+        directory("{recording}/stores/tracking.zarr"),
+        "{recording}/tables/tracking.csv",
+    log:
+        "logs/{recording}/track.log",
+
+
 use rule step as analysis_link_tables with:
     input:
         PREPARED,

@@ -50,6 +50,10 @@ def command(
     network: Annotated[
         str | None, typer.Option(metavar="A,B,..", help="Fit these as one network.")
     ] = None,
+    track: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A", help="Track a channel's synaptic parameters. May be repeated."),
+    ] = None,
 ) -> None:
     """Find who drives whom in your own recordings."""
     from dcmcore.config.loading import load_config
@@ -79,6 +83,7 @@ def command(
         surrogates=surrogates,
         dcm_pairs=[_names(pair) for pair in dcm_pair] if dcm_pair else None,
         network=_names(network),
+        track=track or None,
     )
     loaded = load_config(config, overrides={"analysis": flags} | running.cluster_flags(scheduler))
     settings = loaded.analysis  # type: ignore[attr-defined]

@@ -46,5 +46,7 @@ def describe(job: Job) -> None:
         )
         means = wide.groupby("recording").first().mean()
         listed = ", ".join(f"{name} {area:.2f}" for name, area in means.items())
-        section.finding(f"Mean ROC area against the labelled onset zones: {listed}.")
+        section.finding(
+            f"Mean ROC area in the {areas['recording'].nunique()} with onset-zone labels: {listed}."
+        )
     section.save()

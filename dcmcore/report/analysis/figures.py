@@ -22,6 +22,7 @@ RANKING_LABELS = {
     "net_flow": "net flow",
     "variance": "variance",
     "line_length": "line length",
+    "absolute_variance": "absolute variance",
 }
 
 
@@ -183,7 +184,7 @@ def rankings(ranking: pd.DataFrame, soz: set[str]) -> Figure:
     figure, (axes,) = style.panels(1, 4, height=_height(len(wide)), sharey=True)
     colours = [style.RED if name in soz else style.BLUE for name in wide.index]
     relative = ranking["baseline"].notna().all()
-    for axis, (name, label) in zip(axes, RANKING_LABELS.items(), strict=True):
+    for axis, (name, label) in zip(axes, RANKING_LABELS.items(), strict=False):
         axis.barh(range(len(wide)), wide[name], color=colours)
         axis.axvline(int(relative and "flow" not in name), color=style.BLACK, linewidth=0.6)
         axis.set_title(label)

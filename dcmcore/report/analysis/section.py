@@ -8,13 +8,16 @@ from dcmcore.measures.registry import DIRECT, MEASURES, NEIGHBOURS
 from dcmcore.measures.significance import resolution_note
 from dcmcore.report.analysis import dcm, figures
 from dcmcore.report.analysis.methods import methods_paragraph
+from dcmcore.report.belief_updating.recording import add_tracking
 from dcmcore.report.labels import METHODS, spaced
 from dcmcore.report.section import ReportSection
 from dcmcore.studies.analysis.link_tables import MOST_ROWS
 from dcmcore.studies.analysis.prepared import Prepared, epochs_of
+from dcmcore.studies.analysis.timeline import Span
 from dcmcore.studies.job import Job
 
 NAMES = ["channel", "epoch", "baseline", "group", "what"]
+_SHORT_BASELINE = 5.0  # s
 
 
 def describe(job: Job) -> None:
@@ -49,7 +52,7 @@ def describe(job: Job) -> None:
         + " Red names are labelled as the onset zone." * bool(soz),
     )
     stands_in("Xiang 2017, Fig. 9; Tables 5, 6")
-    _rankings(section, ranking, job.table("localisation", NAMES), soz)
+    _rankings(section, ranking, job.table("localisation", NAMES), epochs_of(channels), soz)
 
     section.heading("Flow over time")
     wide = [
@@ -82,6 +85,8 @@ def describe(job: Job) -> None:
         dcm.add_pairs(section, job, onset, is_study)
     if job.has_input("network"):
         dcm.add_network(section, job.open("network"), soz)
+    if job.has_input("tracking"):
+        add_tracking(section, job)
     section.heading("Methods, to adapt for a paper")
     section.text(methods_paragraph(prepared.store, windows, job.open_all("dcm", lazy=True)))
     section.text(
@@ -134,11 +139,20 @@ def _left_out(
 
 
 def _rankings(
-    section: ReportSection, ranking: pd.DataFrame, areas: pd.DataFrame, soz: set[str]
+    section: ReportSection,
+    ranking: pd.DataFrame,
+    areas: pd.DataFrame,
+    epochs: dict[str, Span],
+    soz: set[str],
 ) -> None:
     section.heading("Which channels drive the others")
     baseline = ranking["baseline"].iloc[0]
     against = "" if pd.isna(baseline) else f", against {baseline}"
+    if against and (span := epochs[baseline])[1] - span[0] < _SHORT_BASELINE:
+        section.warning(
+            f"The baseline lasts only {span[1] - span[0]:g} s, so every change from it is rough; it may "
+            "already hold the start of the seizure."
+        )
     label = MEASURES[ranking["measure"].iloc[0]].label
     for number, (epoch, rows) in enumerate(ranking.groupby("epoch", sort=False)):
         top = {
@@ -166,7 +180,8 @@ def _rankings(
     section.table(
         wide.reset_index(),
         f"How well each ranking puts the {inside} labelled onset channels above the {outside} others: area "
-        "under the ROC curve. Chance is 0.5, and few channels make it rough.",
+        "under the ROC curve. Chance is 0.5, and few channels make it rough. Absolute variance "
+        "takes no baseline.",
         csv="localisation",
     )
     listed = ", ".join(f"{name} {area:.2f}" for name, area in wide.iloc[0].items())
@@ -201,6 +216,9 @@ def _epoch_links(section: ReportSection, store: xr.Dataset, soz: set[str]) -> No
             f"{measure.label}, the mean of each epoch. Dots mark links that are significant at a false "
             f"discovery rate of {store.alpha:g}.",
         )
+    if not counts.any():
+        section.text(f"{measure.label}: no link is significant in any epoch.")
+        return
     section.figure(
         figures.graphs(store["value"], store["significant"], soz),
         f"graphs_{store.measure}",

@@ -46,6 +46,8 @@ class Branch:
             ]
         if self.settings.network:
             results.append(f"{folder}/stores/network.zarr")
+        if self.settings.track:
+            results += [f"{folder}/stores/tracking.zarr", f"{folder}/tables/tracking.csv"]
         if not self.files:
             results.append(f"{folder}/tables/score.csv")
         return results

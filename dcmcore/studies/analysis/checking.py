@@ -13,6 +13,7 @@ from dcmcore.studies.analysis.montage import build_montage
 from dcmcore.studies.analysis.preparation import filter_plan
 from dcmcore.studies.analysis.settings import Settings
 from dcmcore.studies.analysis.timeline import build_timeline
+from dcmcore.studies.belief_updating.recording import within_filter
 
 MOST_DCM_WINDOWS = 50_000
 
@@ -24,7 +25,7 @@ def check_recording(path: Path, settings: Settings) -> dict[str, Any]:
     montage = build_montage(recording, own)
     timeline = build_timeline(montage.recording, own)
     sfreq, duration = filter_plan(own, montage, timeline), timeline.span[1] - timeline.span[0]
-    for name in (*(settings.focus or ()), *settings.network):
+    for name in (*(settings.focus or ()), *settings.network, *settings.track):
         montage.find(name)
     for name in settings.soz or ():
         if not matching(name, montage.names):
@@ -50,6 +51,9 @@ def check_recording(path: Path, settings: Settings) -> dict[str, Any]:
             f"{n_pairs} pairs over {duration:g} s are past the limit of {MOST_DCM_WINDOWS} DCM "
             "windows. Choose fewer pairs, a longer `dcm_window`, or a part with `span`."
         )
+    if settings.track:
+        passed = [settings.highpass or 0.0, settings.lowpass or sfreq / 2]
+        within_filter(settings.tracking.options(), passed).layout([timeline.span], sfreq)
     n_channels = len(montage.names) - (settings.montage == "average" and not settings.channels)
     for measure in settings.measures:
         choose_design(

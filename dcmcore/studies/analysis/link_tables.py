@@ -12,7 +12,7 @@ from dcmcore.studies.job import Job
 from dcmcore.studies.statistics import roc_area
 
 MOST_ROWS = 1_000_000  # a spreadsheet's limit
-RANKINGS = ["outflow", "net_flow", "variance", "line_length"]
+RANKINGS = ["outflow", "net_flow", "variance", "line_length", "absolute_variance"]
 _TEST = ["value", "threshold", "p_value", "significant"]
 
 
@@ -30,7 +30,7 @@ def write_tables(job: Job) -> None:
     names, left_out = channels["channel"].values.tolist(), json.loads(signals.attrs["left_out"])
     soz = channels["soz"].to_series()
     if (labelled := job.settings["soz"]) is not None:
-        soz[:] = [any(_holds(channel, name) for name in labelled) for channel in names]
+        soz[:] = [float(any(_holds(channel, name) for name in labelled)) for channel in names]
     group_of = {
         names[find_channel(name, names, left_out)]: group
         for group, members in job.settings["groups"].items()
@@ -73,9 +73,10 @@ def _ranking(channels: xr.Dataset, links: xr.Dataset) -> pd.DataFrame:
     scores = channels[["variance", "line_length"]].assign(
         outflow=outflow, net_flow=outflow - inflow
     )
+    scores["absolute_variance"] = scores["variance"].copy()
     if baseline := channels.attrs["baseline"]:
         before, scores = scores.sel(epoch=baseline, drop=True), scores.drop_sel(epoch=baseline)
-        for name in RANKINGS:
+        for name in RANKINGS[:-1]:
             is_flow = name.endswith("flow")
             scores[name] = scores[name] - before[name] if is_flow else scores[name] / before[name]
     table = scores[RANKINGS].to_dataframe(["epoch", "channel"]).reset_index()

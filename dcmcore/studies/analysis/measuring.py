@@ -50,8 +50,9 @@ class Test:
     def null(self, problem: Problem, source: int, *labels: object) -> Array:
         """(surrogate, target)"""
         rng = rng_for(self.seed, "analysis", *labels, source)
-        measures = [MEASURES[self.measure]]
-        (null,) = surrogate_values(problem, measures, source, self.kind, self.surrogates, rng)
+        null = surrogate_values(
+            problem, MEASURES[self.measure], source, self.kind, self.surrogates, rng
+        )
         return null.mean(axis=2) if null.ndim == 3 else null
 
 

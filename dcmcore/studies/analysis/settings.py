@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from dcmcore.errors import suggest
+from dcmcore.studies.belief_updating.settings import Tracking
 from dcmcore.studies.schema import Interval, Section, setting
 
 # The registry's names, repeated so that reading a config does not load Numba; a test compares them.
@@ -97,6 +98,8 @@ class Settings(Section):
         2, "Length in s of DCM's windows, which do not overlap.", ge=1, le=600
     )
     network: Names = setting([], "2 to 32 channels to fit as one network in each epoch.")
+    track: Names = setting([], "Channels whose synaptic parameters are tracked through time.")
+    tracking: Tracking = setting({}, "How they are tracked.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,5 +1,6 @@
 """Step: track the chosen channels of a recording."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from dcmcore.dcm.tracking_spectra import Trace, measure_spectra
 from dcmcore.errors import InputError
 from dcmcore.execution.collect import collect
 from dcmcore.execution.trials import Failure, map_trials
+from dcmcore.io.channels import find_channel
 from dcmcore.studies.job import Job
 
 _COLUMNS = [
@@ -65,7 +67,13 @@ def _channel(
 
 def track_channels(job: Job) -> None:
     """A channel that cannot be tracked keeps its place, with the reason in `failure`."""
-    signals, names = job.open("signals", lazy=True), list(dict.fromkeys(job.settings["channels"]))
+    signals = job.open("signals", lazy=True)
+    present, gone = (
+        signals["channel"].values.tolist(),
+        json.loads(signals.attrs.get("left_out", "{}")),
+    )
+    found = (present[find_channel(name, present, gone)] for name in job.settings["channels"])
+    names = list(dict.fromkeys(found))
     options, start = TrackingOptions(**job.settings["options"]), float(signals["time"][0])
     results = map_trials(
         _channel,
@@ -97,7 +105,7 @@ def track_channels(job: Job) -> None:
             store[text] = store[text].astype(str)
     store = store.assign_coords(channel=np.array(names, dtype=str))
     store.attrs |= {} if onset is None else {"onset": onset}
-    job.save("tracking", store, simulated=job.settings["simulated"])
+    job.save("tracking", store, simulated=signals.data_origin == "simulated")
     job.save_table("tracking", table)
 
 

@@ -1,5 +1,7 @@
 """Steps: the indices under the null hypothesis, and the false alarms of the surrogate tests."""
 
+from collections import defaultdict
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,8 +10,8 @@ from dcmcore.execution.collect import Variable, collect
 from dcmcore.execution.trials import map_trials
 from dcmcore.measures.connectivity import evaluate
 from dcmcore.measures.problem import Problem
-from dcmcore.measures.registry import MEASURES, NEIGHBOURS
-from dcmcore.measures.significance import null_values, rank_test
+from dcmcore.measures.registry import DIRECT, MEASURES, NEIGHBOURS, Measure
+from dcmcore.measures.significance import kept_weights, null_values, rank_test
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.surrogates import SURROGATES
 from dcmcore.studies.causality_indices.systems import System
@@ -19,38 +21,42 @@ VALIDATED = ["wgci_c", "ci_pdc", "cte"]
 # gBIC gives most absent links order 0 and so exactly 0, and a tie is never significant. The level
 # of the test itself shows only at a fixed order.
 _FIXED_HISTORY = 2
-_GROUPS: list[tuple[dict[str, Any], dict[str, str]]] = [
-    ({}, {name: name for name, m in MEASURES.items() if NEIGHBOURS not in m.traits}),
-    (
-        {"order": _FIXED_HISTORY},
-        {name: name for name, m in MEASURES.items() if NEIGHBOURS in m.traits},
-    ),
-    ({}, {"cte_gbic": "cte"}),
-]
+# Names by the order that they are tested at and by whether they are conditional. The measures of a
+# group share their surrogates and their fits.
+_GROUPS: dict[tuple[int | None, bool], dict[str, Measure]] = defaultdict(dict)
+for _name, _measure in MEASURES.items():
+    _order = _FIXED_HISTORY if NEIGHBOURS in _measure.traits else None
+    _GROUPS[_order, DIRECT in _measure.traits][_name] = _measure
+_GROUPS[None, True]["cte_gbic"] = MEASURES["cte"]
+_ALARM_NAMES = [*MEASURES, "cte_gbic"]
 
 
 def _replacements(
-    system: System, problem: Problem, source: int, kind: str, count: int, trial: int
+    system: System, problem: Problem, source: int, kind: str, count: int, trial: int, kept: Array
 ) -> Array:
-    if kind == "trial":  # the source of other realisations (Yang 2012, section 3.2.2)
-        return np.array([system.simulate(trial, "other", n)[None, source] for n in range(count)])
-    return SURROGATES[kind](problem.values[:, source], count, system.rng(trial, kind, source))
+    """(count, 1, time), keeping the part of the source that the weights `kept` give."""
+    own = np.eye(problem.n_channels)[source] - kept
+    if kind == "trial":  # from other realisations (Yang 2012, section 3.2.2)
+        others = problem.remember(
+            ("others", count),
+            lambda: np.array([system.simulate(trial, "other", n) for n in range(count)]),
+        )
+        return kept @ problem.values + own @ others[:, None]
+    return kept @ problem.values + SURROGATES[kind](
+        own @ problem.values, count, system.rng(trial, kind, source)
+    )
 
 
 def _null_trial(trial: int, *, system: System) -> dict[str, Any]:
     problem, measures = system.problem(trial), [MEASURES[name] for name in VALIDATED]
-    null = [
-        [
-            null_values(
-                problem, measures, source, _replacements(system, problem, source, kind, 1, trial)
-            )
-            for source in problem.sources()
-        ]
-        for kind in ("phase", "trial")
-    ]
+    null = np.empty((2, len(measures), problem.n_channels, problem.n_channels))
+    for (index, kind), source in product(enumerate(("phase", "trial")), problem.sources()):
+        whole_source = np.zeros(problem.n_channels)  # as in the thesis
+        series = _replacements(system, problem, source, kind, 1, trial, whole_source)
+        null[index, :, source] = np.concatenate(null_values(problem, measures, source, series))
     return {
         "value": [evaluate(problem, measure) for measure in measures],
-        "null": np.array(null)[:, :, :, 0].swapaxes(1, 2),
+        "null": null,
     }
 
 
@@ -72,23 +78,20 @@ def _alarm_trial(trial: int, *, system: System, count: int) -> dict[str, Any]:
     """P-values of one source's links; the source changes from trial to trial."""
     whole = system.problem(trial).with_options(n_frequencies=33)
     source = trial % whole.n_channels
-    p_values = np.full((len(SURROGATES), len(_alarm_names()), 3, 3), np.nan)
-    for by_kind, kind in zip(p_values, SURROGATES, strict=True):
+    p_values = np.full((len(SURROGATES), len(_ALARM_NAMES), 3, 3), np.nan)
+    for (index, kind), ((order, _), group) in product(enumerate(SURROGATES), _GROUPS.items()):
+        measures = list(group.values())
+        kept = kept_weights(whole, source, measures[0])
+        others = _replacements(system, whole, source, kind, count, trial, kept)
         # The data itself goes first, through the same code as its surrogates.
-        others = _replacements(system, whole, source, kind, count, trial)
         series = np.concatenate([whole.values[None, :, source], others])
-        rows = []
-        for options, names in _GROUPS:
-            measures = [MEASURES[name] for name in names.values()]
-            for values in null_values(whole.with_options(**options), measures, source, series):
-                scalar = values.mean(axis=2) if values.ndim == 3 else values
-                rows.append(rank_test(scalar[0], scalar[1:], 0.05)[0])
-        by_kind[:, source] = rows
+        results = null_values(whole.with_options(order=order), measures, source, series)
+        for name, values in zip(group, results, strict=True):
+            scalar = values.mean(axis=2) if values.ndim == 3 else values
+            p_values[index, _ALARM_NAMES.index(name), source] = rank_test(
+                scalar[0], scalar[1:], 0.05
+            )[0]
     return {"p_value": p_values}
-
-
-def _alarm_names() -> list[str]:
-    return [name for _, names in _GROUPS for name in names]
 
 
 def count_alarms(job: Job) -> None:
@@ -96,6 +99,6 @@ def count_alarms(job: Job) -> None:
     coords: dict[str, Any] = system.coords(job.settings["trials"])
     count = job.settings["surrogates"]
     results = map_trials(_alarm_trial, coords["trial"], system=system, count=count)
-    coords |= {"surrogates": list(SURROGATES), "measure": _alarm_names()}
+    coords |= {"surrogates": list(SURROGATES), "measure": _ALARM_NAMES}
     variables = {"p_value": Variable(("surrogates", "measure", "source", "target"))}
     job.save("alarms", collect(results, variables, coords), simulated=True)
