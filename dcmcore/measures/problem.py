@@ -15,6 +15,7 @@ from dcmcore.signals.var import LagProducts, VarFit, fewest_samples, too_short
 
 Value = TypeVar("Value")
 CRITERIA = ("aic", "bic", "gaic", "gbic")
+_WHITENING_LAGS = 4
 _SAMPLES_A_COEFFICIENT = 5  # bounds the search for an order
 
 
@@ -142,9 +143,17 @@ class Problem:
         return self.remember(("fit", channels, order), lambda: self.products(order, channels).fit())
 
     def mixing(self, source: int) -> Array:
-        """Weights (channel,) by which the other channels give the source at the same instant."""
-        precision = self.remember(("precision",), lambda: np.linalg.inv(self.products(0).matrix))
-        weights = -precision[source] / precision[source, source]
+        """Weights (channel,) by which the other channels give the source at the same instant.
+
+        All channels first pass through the source's whitening filter, because slow signals
+        correlate by chance.
+        """
+        sums = self.products(_WHITENING_LAGS).sums
+        own = sums[:, source, :, source]
+        taps = np.append(1, -np.linalg.lstsq(own[1:, 1:], own[1:, 0])[0])
+        products = np.einsum("k,kilj,l->ij", taps, sums, taps)
+        column = np.linalg.solve(products, np.eye(self.n_channels)[source])
+        weights = -column / column[source]
         weights[source] = 0
         return weights
 

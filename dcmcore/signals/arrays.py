@@ -92,7 +92,7 @@ def unpack(data: Any) -> tuple[Array, list[Any] | None, float | None, float]:
         raise InputError("The data is complex. Give real-valued signals.")
     try:
         if np.ma.isMaskedArray(data):
-            data = data.astype(np.float64).filled(np.nan)
+            data = np.ma.filled(data.astype(np.float64), np.nan)
         values = np.asarray(data, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(

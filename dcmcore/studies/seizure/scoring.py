@@ -24,7 +24,7 @@ def write_table(job: Job) -> None:
     ]
     table = pd.concat([links, network, *directions], ignore_index=True)
     linked = [link in scene.LINKS for link in zip(table["source"], table["target"], strict=True)]
-    table["true"] = linked & (table["epoch"] == "ictal")
+    table["true"] = (table["epoch"] == "ictal") & pd.Series(linked)
     rows = [
         {
             "method": method,
