@@ -1,0 +1,1 @@
+"""Haemodynamic fits, deconvolution and dynamic causal modelling of regional fMRI signals."""

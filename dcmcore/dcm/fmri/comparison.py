@@ -1,0 +1,129 @@
+"""Invert competing networks on one fMRI session (David 2008, Eq. 5)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.dcm.fmri.model import NetworkModel
+from dcmcore.dcm.fmri.networks import Network, build_networks
+from dcmcore.dcm.fmri.noise import invert_signals, without_drift
+from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.regional import PARAMETER_UNITS, drift_free, fit_region
+from dcmcore.dcm.fmri.session import Session, make_session
+from dcmcore.inference.laplace import Posterior
+from dcmcore.inference.model_comparison import model_probabilities
+from dcmcore.models import haemodynamics
+from dcmcore.models.bilinear import NONE
+from dcmcore.signals.arrays import Array
+
+_STRENGTHS = {
+    "coupling": ("source", "target"),
+    "modulation": ("input", "source", "target"),
+    "input_strength": ("input", "region"),
+}
+VARIABLES = {
+    "free_energy": ((), "nats"),
+    **{name + end: (dims, "1") for name, dims in _STRENGTHS.items() for end in ("", "_sd")},
+    "rate": ((), "1/s"),
+    "haemodynamics": (("region", "parameter"), PARAMETER_UNITS),
+    "fitted": (("region", "scan"), "data unit"),
+    "explained": (("region",), "1"),
+    "converged": ((), "1"),
+    "status": ((), "1"),
+}
+
+
+def compare_networks(
+    data: Any,
+    inputs: Any,
+    networks: Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    tr: float | None = None,
+    slice_time_ref: float = 0.0,
+    input_shift: float = 0.0,
+    **options: Any,
+) -> xr.Dataset:
+    """Fit a bilinear DCM of each network to one session, and give their free energies.
+
+    `data` is a DataFrame with a column for each region, or an array or DataArray (channel, time),
+    in any unit. `tr` is the repetition time in s; scan k was sampled at (k + `slice_time_ref`)·tr.
+
+    `inputs` is a DataFrame of BIDS events (onset, duration, and optionally trial_type and
+    modulation), or regressors that are not convolved with a response: an array ([input,] scan),
+    a DataFrame with a row for each scan or with a `time` column, or a `seizure_regressor`.
+    `input_shift` (s) is added to their times.
+
+    `networks` maps a name to `inputs` (the regions that they enter), `links` ("A -> B"), and
+    optionally `modulations` and `family`. `inputs` and `modulations` are lists that hold for every
+    input, or mappings from an input's name to such a list. The default is `driver_networks`.
+
+    `options` are `observation` ("bold" or "cbv"), `high_pass` (Hz), `noise_order`,
+    `haemodynamic_prior_scale`, `regional_gain_sd` and `max_iterations`.
+
+    The Dataset has, for each `model`: `free_energy` in nats, `probability`, `family`; `coupling`
+    (source, target), `modulation` (input, source, target) and `input_strength` (input, region),
+    each with an `_sd`; the neural `rate` σ in 1/s, which multiplies the first two;
+    `haemodynamics` (region, parameter); `fitted` (region, scan), `explained` (region);
+    `converged` and `status`. `signal` (region, scan) is the data less its drift.
+    """
+    session = make_session(data, inputs, tr, slice_time_ref=slice_time_ref, input_shift=input_shift)
+    built = build_networks(networks, session.regions, session.input_names)
+    return network_results(session, built, FitOptions.of(options))
+
+
+def network_results(session: Session, networks: list[Network], options: FitOptions) -> xr.Dataset:
+    """What `compare_networks` returns."""
+    measured, drift = drift_free(session, options)
+    scale = measured.std(axis=1).max()  # one factor, so that the regions keep their proportions
+    signals = measured / scale
+    # Noise correlations come from the regional fits. They are the same for every network, or the
+    # free energies would be those of different data.
+    regional = [fit_region(signal, drift, session, options) for signal in signals]
+    whiteners = [fit.whitener for fit in regional]
+    rows = []
+    for network in networks:
+        model = NetworkModel(network, session, options)
+        posterior = invert_signals(
+            *(signals, whiteners, model.predict, model.jacobian),
+            *(model.prior, model.start(regional), options.max_iterations),
+        )
+        prediction = model.predict(posterior.mean)
+        fitted = np.nan * signals if prediction is None else without_drift(prediction, drift)
+        explained = 1 - (signals - fitted).var(axis=1) / signals.var(axis=1)
+        rows.append(_estimates(model, posterior) | {"fitted": scale * fitted})
+        rows[-1]["explained"] = explained
+    variables: dict[str, Any] = {
+        name: (("model", *dims), np.array([row[name] for row in rows]), {"units": units})
+        for name, (dims, units) in VARIABLES.items()
+    }
+    variables["signal"] = ("region", "scan"), measured, {"units": "data unit"}
+    variables["probability"] = "model", model_probabilities(variables["free_energy"][1])
+    coords = dict.fromkeys(("region", "source", "target"), session.regions) | {
+        "model": [network.name for network in networks],
+        "family": ("model", [network.family for network in networks]),
+        "input": session.input_names,
+        "parameter": list(haemodynamics.PARAMETERS),
+        "scan": np.arange(signals.shape[1]),
+    }
+    results = xr.Dataset(variables, coords, {"tr": session.tr, "observation": options.observation})
+    return results if options.observation == "bold" else results.drop_sel(parameter="rho")
+
+
+def _estimates(model: NetworkModel, posterior: Posterior) -> dict[str, Any]:
+    means, n, n_inputs = model.parts(posterior.mean), model.n, model.inputs.shape[1]
+    row: dict[str, Any] = {
+        "free_energy": posterior.free_energy,
+        "rate": means.rate[0],
+        "haemodynamics": means.haemodynamics,
+        "converged": posterior.converged,
+        "status": posterior.status,
+    }
+    for end, values in (("", means.strengths), ("_sd", model.parts(posterior.sd).strengths)):
+        # NONE indexes the extra last entry: no input for A, no source for C.
+        table: Array = np.zeros((n_inputs + 1, n + 1, n))
+        table[tuple(model.terms.T[::-1])] = values
+        row["coupling" + end], row["modulation" + end] = table[NONE, :n], table[:NONE, :n]
+        row["input_strength" + end] = table[:NONE, NONE]
+    return row

@@ -1,0 +1,118 @@
+"""A bilinear network joined to each region's haemodynamics, with its prior and derivatives."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from dcmcore.dcm.fmri.networks import Network
+from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.regional import RegionalFit
+from dcmcore.dcm.fmri.session import Session
+from dcmcore.inference.laplace import Gaussian
+from dcmcore.models import haemodynamics
+from dcmcore.models.bilinear import NONE, Bilinear
+from dcmcore.signals.arrays import Array
+
+_INSTABILITY = 1e-3  # the prior's chance of an unstable network (Himpe 2011, Eqs. 2.6 and 2.7)
+_OWN = len(haemodynamics.PARAMETERS)
+
+
+class Parts(NamedTuple):
+    """Views into a parameter vector, or into any array whose first axis is the parameter."""
+
+    strengths: Array  # (term,)
+    rate: Array  # (1,)
+    log_gain: Array  # (1,) shared by all regions; see `fit_region`
+    regional_log_gain: Array  # (region,)
+    haemodynamics: Array  # (region, 5)
+
+
+def coupling_variance(n_regions: int) -> float:
+    """Prior variance of an entry of A or B; Himpe 2011, Eq. 2.6 as its text describes it."""
+    n = max(n_regions, 2)
+    return float(n / (n - 1) / special.chdtri(n * (n - 1), _INSTABILITY))
+
+
+class NetworkModel:
+    def __init__(self, network: Network, session: Session, options: FitOptions) -> None:
+        self.terms, self.inputs, self.n = network.terms, session.inputs, len(session.regions)
+        self.grid = (session.step, session.every, options.observation)
+        self.enters = self.terms[:, 1] == NONE
+        size = len(self.terms) + 2 + self.n * (1 + _OWN)
+        mean, variance = np.zeros(size), np.ones(size)
+        means, variances = self.parts(mean), self.parts(variance)
+        variances.strengths[~self.enters] = coupling_variance(self.n)
+        means.rate[:], variances.rate[:] = 1, special.ndtri(_INSTABILITY) ** -2
+        variances.regional_log_gain[:] = options.regional_gain_sd**2
+        means.haemodynamics[:] = haemodynamics.PRIOR_MEAN
+        variances.haemodynamics[:] = options.haemodynamic_variance()
+        self.prior = Gaussian.independent(mean, variance)
+        self._last: tuple[Array, Array] | None = None
+
+    def parts(self, vector: Array) -> Parts:
+        k, n = len(self.terms), self.n
+        own = vector[k + 2 + n :].reshape(n, _OWN, *vector.shape[1:])
+        return Parts(vector[:k], vector[k : k + 1], vector[k + 1 : k + 2], vector[k + 2 :][:n], own)
+
+    def predict(self, parameters: Array) -> Array | None:
+        """(region, scan), or None for an unstable network or impossible haemodynamics."""
+        parts = self.parts(parameters)
+        if not np.abs(parameters).max() < 50 or not (neural := self._neural(parts)).is_stable():
+            return None
+        responses = []
+        activity = neural.activity(self.inputs, self.grid[0])
+        for drive, own, gain in zip(activity, parts.haemodynamics, self._gains(parts), strict=True):
+            if (response := haemodynamics.respond(drive, own, *self.grid)) is None:
+                return None
+            responses.append(gain * response)
+        self._last = parameters.copy(), np.array(responses)
+        return self._last[1]
+
+    def jacobian(self, parameters: Array) -> Array:
+        """(region, parameter, scan), for parameters that `predict` accepts."""
+        if self._last is None or not np.array_equal(self._last[0], parameters):
+            self.predict(parameters)
+        assert self._last is not None
+        parts, prediction = self.parts(parameters), self._last[1]
+        activity, neural_slopes = self._neural(parts).activity_slopes(self.inputs, self.grid[0])
+        rows = np.zeros((self.n, parameters.size, prediction.shape[1]))
+        for i, gain in enumerate(self._gains(parts)):
+            slopes = gain * haemodynamics.response_slopes(
+                activity[i], neural_slopes[i], parts.haemodynamics[i], *self.grid
+            )
+            by = self.parts(rows[i])
+            by.haemodynamics[i], by.strengths[:], by.rate[:] = np.split(slopes, [_OWN, -1])
+            by.strengths[self.enters] *= np.exp(-parts.log_gain)
+            through_inputs = parts.strengths[self.enters] @ by.strengths[self.enters]
+            by.log_gain[:], by.regional_log_gain[i] = prediction[i] - through_inputs, prediction[i]
+        return rows
+
+    def start(self, regional: list[RegionalFit]) -> Array:
+        """A feasible point near the regional fits: strengths that give their steady states."""
+        vector = self.prior.mean.copy()
+        parts, sd = self.parts(vector), self.parts(self.prior.sd).strengths
+        parts.haemodynamics[:] = [fit.haemodynamics for fit in regional]
+        parts.log_gain[:] = max(regional, key=lambda fit: fit.fitted.std()).log_gain
+        efficacy = np.array([fit.efficacy for fit in regional])  # (region, input)
+        for region in range(self.n):
+            feeds = (self.terms[:, 0] == region) & (self.enters | (self.terms[:, 2] == NONE))
+            columns = [
+                np.eye(efficacy.shape[1])[given] if source == NONE else efficacy[source]
+                for _, source, given in self.terms[feeds]
+            ]
+            if columns:
+                weights = np.linalg.lstsq(np.transpose(columns) * sd[feeds], efficacy[region])[0]
+                parts.strengths[feeds] = sd[feeds] * np.clip(weights, -4, 4)
+        for _ in range(20):
+            if self.predict(vector) is not None:
+                return vector
+            parts.strengths[:] /= 2
+        return self.prior.mean
+
+    def _neural(self, parts: Parts) -> Bilinear:
+        strengths = np.where(self.enters, np.exp(-parts.log_gain), 1) * parts.strengths
+        return Bilinear(self.n, self.terms, strengths, parts.rate[0])
+
+    def _gains(self, parts: Parts) -> Array:
+        return np.exp(parts.log_gain + parts.regional_log_gain)

@@ -1,0 +1,134 @@
+"""The competing networks of a DCM for fMRI."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, permutations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcmcore.errors import InputError, listing, suggest
+from dcmcore.models.bilinear import NONE
+
+MOST_REGIONS_FOR_DRIVERS = 4  # 316 networks; five regions would have 16,885
+_KEYS = ("inputs", "links", "modulations", "family")
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    family: str
+    terms: NDArray[np.int64]  # as in `Bilinear`
+
+
+def driver_networks(regions: Sequence[str], inputs: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Every network without a loop in which one region, the driver, reaches all the others.
+
+    The inputs enter at the driver and modulate its self-connection (David 2008, Fig. 8). Three
+    regions give 15 networks, named "1" to "15"; for each driver in turn, the two chains, the
+    fork, and the fork with a link between its ends. The family is the driver's name.
+    """
+    return {
+        network.name: specification(network, regions, inputs)
+        for network in build_networks(None, regions, inputs)
+    }
+
+
+def build_networks(
+    given: Mapping[str, Mapping[str, Any]] | None, regions: Sequence[str], inputs: Sequence[str]
+) -> list[Network]:
+    """Checked networks from their specifications; without any, all driver networks."""
+    if not given:
+        return _all_drivers(regions, len(inputs))
+    networks = [_parse(str(name), given[name], list(regions), list(inputs)) for name in given]
+    for first, second in combinations(networks, 2):
+        if sorted(first.terms.tolist()) == sorted(second.terms.tolist()):
+            raise InputError(f"Networks {first.name!r} and {second.name!r} are the same. Drop one.")
+    return networks
+
+
+def specification(network: Network, regions: Sequence[str], inputs: Sequence[str]) -> dict:
+    """The form in which a user writes `network`."""
+    written: dict[str, Any] = {"family": network.family, "links": []}
+    written |= {"inputs": {}, "modulations": {}}
+    for target, source, given in network.terms:
+        if source == NONE:
+            written["inputs"].setdefault(inputs[given], []).append(regions[target])
+        elif given == NONE:
+            written["links"].append(f"{regions[source]} -> {regions[target]}")
+        else:
+            link = f"{regions[source]} -> {regions[target]}"
+            written["modulations"].setdefault(inputs[given], []).append(link)
+    return written
+
+
+def _all_drivers(regions: Sequence[str], n_inputs: int) -> list[Network]:
+    n = len(regions)
+    if not 2 <= n <= MOST_REGIONS_FOR_DRIVERS:
+        raise InputError(
+            f"All driver networks can be compared for 2 to {MOST_REGIONS_FOR_DRIVERS} regions, "
+            f"but there are {n}: {listing(regions)}. Select regions, or name the networks."
+        )
+    networks: list[Network] = []
+    for driver in range(n):
+        order = [driver, *(region for region in range(n) if region != driver)]
+        entries = [(driver, source, k) for source in (NONE, driver) for k in range(n_inputs)]
+        for graph in _rooted_graphs(n):
+            links = [(order[target], order[source], NONE) for source, target in graph]
+            terms = np.array(links + entries, dtype=np.int64)
+            networks.append(Network(str(len(networks) + 1), str(regions[driver]), terms))
+    return networks
+
+
+def _rooted_graphs(n: int) -> list[tuple[tuple[int, int], ...]]:
+    """Acyclic graphs as (source, target) pairs in which only node 0 has no parent."""
+    graphs = set()
+    for rest in permutations(range(1, n)):
+        forward = list(combinations((0, *rest), 2))
+        for size in range(n - 1, len(forward) + 1):
+            for links in combinations(forward, size):
+                if len({target for _, target in links}) == n - 1:
+                    graphs.add(tuple(sorted(links)))
+    return sorted(graphs, key=lambda g: (len(g), sum(source == 0 for source, _ in g), g))
+
+
+def _parse(name: str, given: Mapping[str, Any], regions: list[str], inputs: list[str]) -> Network:
+    def refuse(problem: str) -> InputError:
+        return InputError(f"Network {name!r}: {problem}")
+
+    def index(word: Any, known: list[str], kind: str) -> int:
+        if str(word).strip() not in known:
+            raise refuse(f"there is no {kind} {str(word).strip()!r}. {suggest(word, known)}")
+        return known.index(str(word).strip())
+
+    def link(text: Any) -> tuple[int, int]:
+        ends = str(text).replace("→", "->").split("->")
+        if len(ends) != 2 or "<-" in str(text):
+            raise refuse(f"write the link {text!r} as 'source -> target', one link at a time.")
+        return index(ends[1], regions, "region"), index(ends[0], regions, "region")
+
+    def by_input(key: str) -> list[tuple[int, Any]]:
+        entries = given.get(key) or {}
+        if not isinstance(entries, Mapping):  # a plain list holds for every input
+            entries = dict.fromkeys(inputs, entries)
+        return [(index(k, inputs, "input"), item) for k in entries for item in _listed(entries[k])]
+
+    if not isinstance(given, Mapping):
+        raise refuse(f"give a mapping with the keys {listing(_KEYS)}.")
+    for key in given.keys() - set(_KEYS):
+        raise refuse(f"there is no key {key!r}. {suggest(key, _KEYS)}")
+    links = [(*link(text), NONE) for text in _listed(given.get("links") or [])]
+    if any(target == source for target, source, _ in links):
+        raise refuse("every region has a self-connection already. Remove it from the links.")
+    entries = [(index(region, regions, "region"), NONE, k) for k, region in by_input("inputs")]
+    if not entries:
+        raise refuse("no input enters it. Name a region under `inputs`.")
+    modulations = [(*link(text), k) for k, text in by_input("modulations")]
+    entered = " + ".join(regions[i] for i in sorted({target for target, _, _ in entries}))
+    terms = np.array(list(dict.fromkeys(links + entries + modulations)), dtype=np.int64)
+    return Network(name, str(given.get("family") or entered), terms)
+
+
+def _listed(value: Any) -> list[Any]:
+    return [value] if isinstance(value, str | int) else list(value)

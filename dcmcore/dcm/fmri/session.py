@@ -1,0 +1,199 @@
+"""One fMRI session: checked signals, and its inputs on the grid that the models step along."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dcmcore.errors import InputError, listing
+from dcmcore.signals.arrays import Array, as_signals
+
+LONGEST_STEP = 0.25  # s
+FEWEST_SCANS = 30
+MOST_SCANS = 20_000
+MOST_INPUTS = 12
+TR_RANGE = (0.05, 20.0)  # s
+
+
+@dataclass(frozen=True)
+class Session:
+    """The grid starts one repetition time before the first sample, and ends on the last."""
+
+    signals: Array  # (region, scan)
+    inputs: Array  # (step, input): the mean in each step
+    tr: float  # s
+    regions: list[str]
+    input_names: list[str]
+
+    @property
+    def every(self) -> int:
+        """Steps a scan."""
+        return len(self.inputs) // self.signals.shape[1]
+
+    @property
+    def step(self) -> float:
+        return self.tr / self.every
+
+    def at_scans(self, stepwise: Array) -> Array:
+        """(step, ...) → (scan, ...): the mean over the repetition time before each sample."""
+        return stepwise.reshape(-1, self.every, *stepwise.shape[1:]).mean(axis=1)
+
+
+def make_session(
+    data: Any,
+    inputs: Any,
+    tr: float | None = None,
+    *,
+    slice_time_ref: float = 0.0,
+    input_shift: float = 0.0,
+) -> Session:
+    """Check and join signals and inputs; see `compare_networks` for their forms."""
+    signals = regional_signals(data, tr)
+    tr, n_scans = 1 / signals.attrs["sfreq"], signals.sizes["time"]
+    if not 0 <= slice_time_ref <= 1:
+        raise InputError(f"slice_time_ref is a fraction of a scan, not {slice_time_ref}.")
+    every = int(np.ceil(tr / LONGEST_STEP - 1e-9))
+    edges = tr * (np.arange(n_scans * every + 1) / every - 1 + slice_time_ref) - input_shift
+    if isinstance(inputs, pd.DataFrame) and "onset" in inputs:
+        columns = _from_events(inputs, edges, n_scans * tr)
+    else:
+        columns = _from_regressors(inputs, edges, tr * (np.arange(n_scans) + slice_time_ref), tr)
+    _check_inputs(columns, tr / every)
+    regions = [str(name) for name in signals["channel"].values]
+    return Session(
+        signals.values, np.column_stack(list(columns.values())), tr, regions, list(columns)
+    )
+
+
+def regional_signals(data: Any, tr: float | None) -> xr.DataArray:
+    """(channel, time) from that form, or from a DataFrame with a column for each region."""
+    if isinstance(data, pd.DataFrame):
+        names = [str(name) for name in data.columns]
+        data = xr.DataArray(data.to_numpy().T, {"channel": names}, ("channel", "time"))
+    own_rate = data.attrs.get("sfreq") if isinstance(data, xr.DataArray) else None
+    if tr is None and not own_rate:
+        raise InputError("The repetition time is unknown. Pass tr, in seconds.")
+    if tr is not None and own_rate and not np.isclose(tr * own_rate, 1):
+        raise InputError(f"tr is {tr:g} s, but the data says {1 / own_rate:g} s. Leave tr out.")
+    tr = 1 / float(own_rate or 1) if tr is None else tr
+    if not TR_RANGE[0] <= tr <= TR_RANGE[1]:
+        raise InputError(
+            f"The repetition time must be between {TR_RANGE[0]:g} and {TR_RANGE[1]:g} seconds, "
+            f"not {tr:g}. Convert milliseconds to seconds."
+        )
+    signals = as_signals(data, 1 / tr)
+    if not FEWEST_SCANS <= signals.sizes["time"] <= MOST_SCANS:
+        raise InputError(
+            f"A session needs between {FEWEST_SCANS} and {MOST_SCANS} scans, but has "
+            f"{signals.sizes['time']}."
+        )
+    return signals
+
+
+def _numbers(values: Any, what: str) -> Array:
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must hold numbers only.") from None
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{what} has missing or infinite values. Fill them in or remove them.")
+    return numbers
+
+
+def _from_events(events: pd.DataFrame, edges: Array, length: float) -> dict[str, Array]:
+    if events.empty or "duration" not in events:
+        raise InputError("The events need at least one row, and the columns onset and duration.")
+    onsets, durations, heights = (
+        _numbers(events.get(name, np.ones(len(events))), f"The events' {name} column")
+        for name in ("onset", "duration", "modulation")
+    )
+    if (durations < 0).any():
+        raise InputError(f"The event at {onsets[durations < 0][0]:g} s has a negative duration.")
+    # An event may outlast the scan, but one that starts outside it points to a wrong unit or file.
+    if (outside := (onsets < 0) | (onsets >= length)).any():
+        raise InputError(
+            f"Events start outside the scan, which lasts from 0 to {length:g} s: at "
+            f"{listing((f'{onset:g}' for onset in onsets[outside]), most=5)} s. Check the "
+            "repetition time and that onsets are seconds from the first scan, or remove them."
+        )
+    kinds = events.get("trial_type", pd.Series("event", events.index))
+    if kinds.isna().any():
+        raise InputError("Some events have no trial_type. Name them or remove them.")
+    step = edges[1] - edges[0]
+    columns = {name: np.zeros(edges.size - 1) for name in sorted(set(map(str, kinds)))}
+    for kind, onset, duration, height in zip(kinds, onsets, durations, heights, strict=True):
+        if duration == 0:  # an impulse with the area of a one-second event, centred on its onset
+            onset, duration, height = max(onset - step / 2, edges[0]), step, height / step
+        columns[str(kind)] += height * np.diff(np.clip(edges, onset, onset + duration)) / step
+    return columns
+
+
+def _from_regressors(given: Any, edges: Array, scan_times: Array, tr: float) -> dict[str, Array]:
+    if isinstance(given, xr.DataArray) and given.dims == ("time",) and "time" in given.coords:
+        given = pd.DataFrame({"time": given["time"].values, given.name or "input": given.values})
+    elif not isinstance(given, pd.DataFrame):
+        rows = np.atleast_2d(_numbers(given, "The regressor"))
+        if rows.ndim != 2 or len(rows) > rows.shape[1]:
+            raise InputError(f"Regressors must be shaped (input, scan), not {rows.shape}.")
+        names = ["input"] if len(rows) == 1 else [f"input{k + 1}" for k in range(len(rows))]
+        given = pd.DataFrame(rows.T, columns=names)
+    if given.columns.has_duplicates:
+        raise InputError("Several regressors have the same name. Rename them.")
+    if "time" in given:
+        times = _numbers(given["time"], "The regressor's time")
+        _check_coverage(times, scan_times, tr)
+    elif len(given) == scan_times.size:
+        times = scan_times
+    else:
+        raise InputError(
+            f"The regressor has {len(given)} values, but there are {scan_times.size} scans. Give "
+            "one for each scan, or add a column named time, in seconds from the first scan."
+        )
+    # The integral of the interpolated regressor, so that a fast one is averaged and not sampled.
+    start = times[0] - (times[1] - times[0]) / 2
+    knots = np.union1d(np.concatenate([[start], times]), edges)
+    columns = {}
+    for name in given.columns.drop("time", errors="ignore"):
+        values = np.interp(knots, times, _numbers(given[name], f"The regressor {name!r}"))
+        areas = np.diff(knots) * (values[1:] + values[:-1]) / 2 * (knots[:-1] >= start)
+        integral = np.concatenate([[0], np.cumsum(areas)])
+        columns[str(name)] = np.diff(integral[np.searchsorted(knots, edges)]) / np.diff(edges)
+    return columns
+
+
+def _check_coverage(times: Array, scan_times: Array, tr: float) -> None:
+    if times.size < 2 or (np.diff(times) <= 0).any():
+        raise InputError("The regressor's times must rise from row to row.")
+    slack, length = max(tr, 2.0), scan_times.size * tr
+    if times[0] > scan_times[0] + slack or times[-1] < scan_times[-1] - slack:
+        raise InputError(
+            f"The regressor runs from {times[0]:g} to {times[-1]:g} s, which does not cover the "
+            f"scan (0 to {length:g} s). Check the repetition time and the regressor's times."
+        )
+    if times[-1] > 2 * length:
+        raise InputError(
+            f"The regressor runs to {times[-1]:g} s, far beyond the scan (0 to {length:g} s). "
+            "Give its times in seconds, and cut it to the scan."
+        )
+
+
+def _check_inputs(columns: dict[str, Array], step: float) -> None:
+    if not 1 <= len(columns) <= MOST_INPUTS:
+        raise InputError(
+            f"Between 1 and {MOST_INPUTS} inputs can be fitted, but there are {len(columns)}"
+            f"{': ' * bool(columns)}{listing(columns)}. Select or merge them."
+        )
+    for name, values in columns.items():
+        # The first and last steps of a constant input differ only because the grid overhangs.
+        active = np.trim_zeros(values, "f")[1:]
+        if not active.size or np.ptp(active) <= 1e-9 * np.abs(active).max():
+            onset = step * (values.size - active.size)
+            if not active.size or onset < 0.1 * step * values.size:
+                raise InputError(f"The input {name!r} does not vary during the scan. Leave it out.")
+        if not 0.001 <= (peak := np.abs(values).max()) <= 100:
+            raise InputError(
+                f"The input {name!r} peaks at {peak:.3g}. The priors suit inputs of about 1: "
+                "rescale it."
+            )
