@@ -120,7 +120,8 @@ def _estimates(model: NetworkModel, posterior: Posterior) -> dict[str, Any]:
         "converged": posterior.converged,
         "status": posterior.status,
     }
-    for end, values in (("", means.strengths), ("_sd", model.parts(posterior.sd).strengths)):
+    strengths = model.strengths(posterior)
+    for end, values in (("", strengths.mean), ("_sd", strengths.sd)):
         # NONE indexes the extra last entry: no input for A, no source for C.
         table: Array = np.zeros((n_inputs + 1, n + 1, n))
         table[tuple(model.terms.T[::-1])] = values

@@ -110,6 +110,20 @@ class NetworkModel:
             parts.strengths[:] /= 2
         return self.prior.mean
 
+    def strengths(self, posterior: Gaussian) -> Gaussian:
+        """The terms' posterior, with each region's own gain counted as part of its activity.
+
+        So they mean the same whether or not the gains were free; to first order in the gains.
+        """
+        places, means = self.parts(np.arange(posterior.mean.size)), self.parts(posterior.mean)
+        regions = np.eye(self.n + 1, self.n)  # the extra row of zeros is the source NONE
+        powers = regions[self.terms[:, 0]] - regions[self.terms[:, 1]]
+        factors = np.exp(powers @ means.regional_log_gain)
+        slopes = np.zeros((len(self.terms), posterior.mean.size))
+        slopes[:, places.strengths] = np.diag(factors)
+        slopes[:, places.regional_log_gain] = (factors * means.strengths)[:, None] * powers
+        return Gaussian(factors * means.strengths, slopes @ posterior.covariance @ slopes.T)
+
     def _neural(self, parts: Parts) -> Bilinear:
         strengths = np.where(self.enters, np.exp(-parts.log_gain), 1) * parts.strengths
         return Bilinear(self.n, self.terms, strengths, parts.rate[0])

@@ -72,7 +72,9 @@ def invert_signals(
     """Fit `predict` (region, scan) with `jacobian` (region, parameter, scan) to `signals`."""
 
     def whitened(values: Array) -> Array:
-        return np.concatenate([each(part) for each, part in zip(whiteners, values, strict=True)], -1)
+        return np.concatenate(
+            [each(part) for each, part in zip(whiteners, values, strict=True)], -1
+        )
 
     def whitened_prediction(parameters: Array) -> Array | None:
         prediction = predict(parameters)

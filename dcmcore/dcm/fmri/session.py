@@ -8,9 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.errors import InputError, listing
-from dcmcore.signals.arrays import Array, as_signals
+from dcmcore.signals.arrays import Array, as_signals, labelled
 
 LONGEST_STEP = 0.25  # s
+LONGEST_SHIFT = 30.0  # s
 FEWEST_SCANS = 30
 MOST_SCANS = 20_000
 MOST_INPUTS = 12
@@ -36,6 +37,10 @@ class Session:
     def step(self) -> float:
         return self.tr / self.every
 
+    def labelled(self, values: Array) -> xr.DataArray:
+        """(region, scan) as the DataArray (channel, time) that the measures take."""
+        return labelled(values, self.regions, 1 / self.tr)
+
     def at_scans(self, stepwise: Array) -> Array:
         """(step, ...) → (scan, ...): the mean over the repetition time before each sample."""
         return stepwise.reshape(-1, self.every, *stepwise.shape[1:]).mean(axis=1)
@@ -54,13 +59,15 @@ def make_session(
     tr, n_scans = 1 / signals.attrs["sfreq"], signals.sizes["time"]
     if not 0 <= slice_time_ref <= 1:
         raise InputError(f"slice_time_ref is a fraction of a scan, not {slice_time_ref}.")
+    if not abs(input_shift) <= LONGEST_SHIFT:
+        raise InputError(f"input_shift must be within ±{LONGEST_SHIFT:g} s, not {input_shift}.")
     every = int(np.ceil(tr / LONGEST_STEP - 1e-9))
     edges = tr * (np.arange(n_scans * every + 1) / every - 1 + slice_time_ref) - input_shift
     if isinstance(inputs, pd.DataFrame) and "onset" in inputs:
         columns = _from_events(inputs, edges, n_scans * tr)
     else:
         columns = _from_regressors(inputs, edges, tr * (np.arange(n_scans) + slice_time_ref), tr)
-    _check_inputs(columns, tr / every)
+    _check_inputs(columns, every)
     regions = [str(name) for name in signals["channel"].values]
     return Session(
         signals.values, np.column_stack(list(columns.values())), tr, regions, list(columns)
@@ -117,6 +124,11 @@ def _from_events(events: pd.DataFrame, edges: Array, length: float) -> dict[str,
             f"Events start outside the scan, which lasts from 0 to {length:g} s: at "
             f"{listing((f'{onset:g}' for onset in onsets[outside]), most=5)} s. Check the "
             "repetition time and that onsets are seconds from the first scan, or remove them."
+        )
+    if durations.max() > length:
+        raise InputError(
+            f"An event lasts {durations.max():g} s, longer than the scan ({length:g} s). Give "
+            "durations in seconds."
         )
     kinds = events.get("trial_type", pd.Series("event", events.index))
     if kinds.isna().any():
@@ -179,19 +191,16 @@ def _check_coverage(times: Array, scan_times: Array, tr: float) -> None:
         )
 
 
-def _check_inputs(columns: dict[str, Array], step: float) -> None:
+def _check_inputs(columns: dict[str, Array], every: int) -> None:
     if not 1 <= len(columns) <= MOST_INPUTS:
         raise InputError(
             f"Between 1 and {MOST_INPUTS} inputs can be fitted, but there are {len(columns)}"
             f"{': ' * bool(columns)}{listing(columns)}. Select or merge them."
         )
     for name, values in columns.items():
-        # The first and last steps of a constant input differ only because the grid overhangs.
-        active = np.trim_zeros(values, "f")[1:]
-        if not active.size or np.ptp(active) <= 1e-9 * np.abs(active).max():
-            onset = step * (values.size - active.size)
-            if not active.size or onset < 0.1 * step * values.size:
-                raise InputError(f"The input {name!r} does not vary during the scan. Leave it out.")
+        later = values[2 * every :]  # any input is 0 before the scan, where the grid begins
+        if np.ptp(later) <= 1e-9 * np.abs(later).max():
+            raise InputError(f"The input {name!r} does not vary during the scan. Leave it out.")
         if not 0.001 <= (peak := np.abs(values).max()) <= 100:
             raise InputError(
                 f"The input {name!r} peaks at {peak:.3g}. The priors suit inputs of about 1: "

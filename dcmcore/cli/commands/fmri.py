@@ -1,0 +1,80 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcmcore.cli import running
+from dcmcore.errors import InputError
+
+
+def command(
+    data: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="DATA... [-- SNAKEMAKE_ARGS]",
+            help="A table for each session: a row a scan, a column a region.",
+        ),
+    ],
+    events: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="BIDS events.tsv; once, or once for each session."),
+    ] = None,
+    regressor: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Instead of events: unconvolved inputs, as a table."),
+    ] = None,
+    tr: Annotated[
+        float | None, typer.Option(metavar="S", help="Repetition time, unless a sidecar gives it.")
+    ] = None,
+    regions: Annotated[str | None, typer.Option(metavar="A,B,..", help="Columns to use.")] = None,
+    inputs: Annotated[
+        str | None, typer.Option(metavar="A,B,..", help="Trial types or regressors to use.")
+    ] = None,
+    subject: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Once for each session. [default: sub-NAME in DATA]"),
+    ] = None,
+    observation: Annotated[
+        str | None, typer.Option(metavar="bold|cbv", help="What was measured. [default: bold]")
+    ] = None,
+    surrogates: Annotated[
+        int | None, typer.Option(metavar="N", help="Time shifts for Granger. [default: 999]")
+    ] = None,
+    config: running.ConfigFile = None,
+    out: running.Out = running.RESULTS,
+    cores: running.Cores = None,
+    scheduler: running.Scheduler = None,
+    dry_run: running.DryRun = False,
+) -> None:
+    """Find the neural driver among regional fMRI signals."""
+    from dcmcore.config.loading import load_config
+    from dcmcore.io.names import folder_names
+    from dcmcore.launch.request import Request
+    from dcmcore.studies.fmri.files import plan_analysis
+    from dcmcore.studies.registry import study_names
+
+    names, extra = running.split_arguments(data)
+    paths = [Path(name) for name in names]
+    if not paths or bool(events) == bool(regressor):
+        raise InputError(
+            "Give DATA, and say when the inputs were on: --events or else --regressor."
+        )
+    flags = running.given(tr=tr, regions=_names(regions), inputs=_names(inputs)) | {
+        "fit": running.given(observation=observation),
+        "granger": running.given(n_surrogates=surrogates),
+    }
+    settings = load_config(config, overrides={"fmri": flags} | running.cluster_flags(scheduler))
+    plan = plan_analysis(
+        paths,
+        events or regressor or [],
+        "events" if events else "regressor",
+        subject or [],
+        settings.model_dump()["fmri"],
+    )
+    (folder,) = folder_names(paths if len(paths) == 1 else [Path("fmri")], study_names())
+    request = Request(settings, [folder], ["fmri"], data={"fmri": {folder: plan}})
+    running.run(request, out, cores, dry_run, extra)
+
+
+def _names(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]

@@ -1,0 +1,89 @@
+"""The direction of Granger causality in each pair, by session and in groups (David 2008, Eq. 4)."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.errors import InputError
+from dcmcore.measures import granger
+from dcmcore.measures.connectivity import pose
+from dcmcore.measures.problem import Problem
+from dcmcore.measures.registry import Measure
+from dcmcore.measures.significance import MOST_SURROGATES, at_most, rank_test, surrogate_values
+from dcmcore.signals.arrays import Array
+
+
+def _net(problem: Problem) -> Array:
+    both_ways = granger.two_regression(problem.fit())
+    return both_ways - both_ways.T
+
+
+_NET = Measure("Granger asymmetry", _net, "nats")
+
+
+def granger_asymmetry(
+    data: Any,
+    *,
+    n_surrogates: int = 999,
+    order: int | str = "bic",
+    max_order: int = 8,
+    seed: int | np.random.Generator = 0,
+) -> xr.Dataset:
+    """F(source → target) − F(target → source) in nats, from each pair's own autoregression.
+
+    `data` is one session, (channel, time). The Dataset has `value` and `p_value` (source, target),
+    and the `null` values (surrogate, source, target), for which one series of the pair is shifted
+    in time and the order chosen again. The test is one-sided: `p_value` is small where the source
+    leads. `pool_asymmetry` joins sessions.
+    """
+    if not (isinstance(n_surrogates, Integral) and 1 <= n_surrogates <= MOST_SURROGATES):
+        raise InputError(f"n_surrogates must be from 1 to {MOST_SURROGATES}, not {n_surrogates}.")
+    rate = getattr(data, "attrs", {}).get("sfreq", None if hasattr(data, "info") else 1.0)
+    whole, channels = pose(data, rate, {"order": order, "max_order": max_order}, joint=False)
+    n, rng = len(channels), np.random.default_rng(seed)
+    values = np.full((1 + n_surrogates, n, n), np.nan)
+    for first, second in combinations(range(n), 2):
+        pair = Problem(whole.values[:, [first, second]], options=whole.options)
+        (null,) = surrogate_values(pair, [_NET], 0, "shift", n_surrogates, rng)
+        values[:, first, second] = [_net(pair)[0, 1], *null[:, 1]]
+        values[:, second, first] = -values[:, first, second]
+    return _tested(values[0], values[1:], channels)
+
+
+def pool_asymmetry(sessions: Sequence[xr.Dataset]) -> xr.Dataset:
+    """The mean of several `granger_asymmetry` results, tested against the means of their nulls.
+
+    Pool an animal's sessions, and then the animals. Each session needs a seed of its own.
+    """
+    try:
+        joined = xr.concat([one[["value", "null"]] for one in sessions], "session", join="exact")
+    except ValueError:
+        raise InputError(
+            "Pooling needs at least one session, all with the same channels and n_surrogates."
+        ) from None
+    mean = joined.mean("session", skipna=False)
+    return _tested(mean["value"].values, mean["null"].values, mean["source"].values.tolist())
+
+
+def leading_channel(asymmetry: xr.Dataset, alpha: float = 0.05) -> Any:
+    """The channel that leads some other and follows none; None unless there is just one such.
+
+    A pair has a direction if its two-sided p-value, twice the one-sided, is at most `alpha`.
+    """
+    leads = at_most(2 * asymmetry["p_value"].transpose("source", "target").values, alpha)
+    roots = np.flatnonzero(leads.any(axis=1) & ~leads.any(axis=0))
+    return asymmetry["source"].values.tolist()[roots[0]] if roots.size == 1 else None
+
+
+def _tested(value: Array, null: Array, channels: list[Any]) -> xr.Dataset:
+    link = ("source", "target")
+    variables = {
+        "value": (link, value, {"units": "nats"}),
+        "p_value": (link, rank_test(value, null, 0.05)[0], {"units": "1"}),
+        "null": (("surrogate", *link), null, {"units": "nats"}),
+    }
+    return xr.Dataset(variables, dict.fromkeys(link, channels))

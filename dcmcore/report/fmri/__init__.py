@@ -1,0 +1,1 @@
+"""Figures and report blocks of an fMRI analysis."""

@@ -1,0 +1,92 @@
+"""The parts of the report that a user's analysis and the fmri_drivers study share."""
+
+import pandas as pd
+import xarray as xr
+
+from dcmcore.report.fmri import figures
+from dcmcore.report.section import ReportSection
+from dcmcore.studies.fmri.sessions import succeeded
+from dcmcore.studies.job import Job
+
+_TEXT = ["condition", "subject", "session", "region", "source", "target", "input", "model"]
+_TEXT += ["family", "links", "found_driver", "true_driver"]
+
+
+def read(job: Job, kind: str) -> pd.DataFrame:
+    return job.table(kind, text=_TEXT)
+
+
+def at_group(table: pd.DataFrame) -> pd.DataFrame:
+    """The group's rows, with the methods spelled out and without the columns that are empty."""
+    group = table[table["level"] == "group"].drop(columns="level").dropna(axis=1, how="all")
+    return group.assign(method=group["method"].map(figures.METHODS))
+
+
+def warn_of_convergence(section: ReportSection, stores: list[xr.Dataset], what: str) -> None:
+    flags = [succeeded(store)["converged"].values for store in stores]
+    if stuck := sum(int((~flag).sum()) for flag in flags):
+        section.warning(
+            f"{stuck} of {sum(flag.size for flag in flags)} {what} did not converge. They take "
+            "part with the values that they reached; `status` in the stores marks them."
+        )
+
+
+def granger_figure(
+    section: ReportSection, table: pd.DataFrame, regions: list[str], name: str, lead: str
+) -> None:
+    section.figure(
+        figures.granger_graphs(table, regions),
+        name,
+        f"{lead} An arrow points from the region that better predicts the other. It is red if "
+        "the asymmetry passes the two-sided test against time-shifted surrogates, which is not "
+        "corrected for the number of pairs.",
+    )
+
+
+def evidence_figure(
+    section: ReportSection, models: pd.DataFrame, families: pd.DataFrame, name: str, lead: str
+) -> None:
+    section.figure(
+        figures.evidence(*(table[table["method"] == "dcm"] for table in (models, families))),
+        name,
+        f"{lead} The best stands at 0, and 3 nats below it is strong evidence against. The colour "
+        "is the family.",
+    )
+
+
+def family_table(section: ReportSection, families: pd.DataFrame) -> None:
+    section.table(
+        at_group(families),
+        "Families. Log evidence and probability assume one network for all subjects (fixed "
+        "effects). With several subjects, frequency and exceedance let each have its own (random "
+        "effects). With free gains, a region's amplitude says almost nothing about its role.",
+        csv="families",
+    )
+
+
+def best_network(
+    section: ReportSection, best: xr.Dataset, couplings: pd.DataFrame, items: tuple[str, str]
+) -> None:
+    """`items` end the two captions' first sentences."""
+    name, first = best["model"].item(), best.isel(session=0)
+    section.figure(
+        figures.time_courses(first),
+        "network_fit",
+        f"Network {name}, the group's best, fitted to {first['session'].item()}{items[0]}.",
+    )
+    section.figure(
+        figures.kernels(best),
+        "kernels",
+        f"Network {name} at the medians over sessions{items[1]}. Its neural time constant is "
+        f"{1 / float(best['rate'].median()):.2g} s. Inputs enter at the black regions; red links "
+        "excite and blue ones inhibit.",
+    )
+    keys = ["matrix", "input", "source", "target"]
+    medians = couplings.groupby(keys, dropna=False, sort=False)[["estimate", "sd"]].median()
+    section.table(
+        medians.reset_index(),
+        f"Network {name}: medians over sessions of the posterior means and SDs. A and B are in "
+        "units of the neural decay rate; C refers to data scaled to an SD of 1.",
+        csv="couplings",
+        folded=True,
+    )

@@ -1,0 +1,128 @@
+"""Step: the figures and the report of `dcmcore fmri`."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dcmcore.errors import listing
+from dcmcore.report.fmri import blocks, figures
+from dcmcore.report.section import ReportSection
+from dcmcore.studies.fmri.sessions import succeeded
+from dcmcore.studies.fmri.tables import UNDECIDED, best_fits
+from dcmcore.studies.job import Job
+
+_LEAST_EXPLAINED = 0.1
+_ALIKE_WIDTHS = 1.25  # the widest response over the narrowest
+_ALIKE_SIZES = 1.01  # the largest SD over the smallest
+
+
+def describe(job: Job) -> None:
+    section = ReportSection(job, f"fMRI: {job.wildcards['fmri_folder']}", simulated=False)
+    regional, verdicts = succeeded(job.open("haemodynamics")), blocks.read(job, "drivers")
+    subjects = len(set(regional["subject"].values))
+    section.text(
+        f"Subjects: {subjects}. Sessions: {regional.sizes['session']}. Repetition time: "
+        f"{regional.attrs['tr']:g} s. Inputs: {listing(regional['input'].values)}. Observation "
+        f"model: {regional.attrs['observation'].upper()}."
+    )
+    if job.has_input("fits"):
+        _networks(section, job, verdicts)
+    _haemodynamics(section, regional, blocks.read(job, "haemodynamics"))
+    if job.has_input("granger"):
+        _granger(section, job, verdicts)
+    if job.has_input("fits") and np.any(_standardised(job.open("sessions"))):
+        section.warning(
+            "The regions have the same SD, as after z-scoring, so their amplitudes are arbitrary. "
+            "Rely on the DCM with free gains, or give percent signal change."
+        )
+    section.failures(blocks.read(job, "failures"))
+    section.save()
+
+
+def _standardised(sessions: xr.Dataset) -> np.ndarray:
+    sizes = sessions["signal"].std("scan").values
+    return (sizes.shape[1] > 1) & (sizes.max(axis=1) < _ALIKE_SIZES * sizes.min(axis=1))
+
+
+def _found(verdicts: pd.DataFrame) -> dict[str, str]:
+    group = verdicts[verdicts["level"] == "group"]
+    return dict(zip(group["method"], group["found_driver"], strict=True))
+
+
+def _networks(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
+    fits, models, families = (
+        job.open("fits"),
+        *(blocks.read(job, k) for k in ("models", "families")),
+    )
+    best, found = best_fits(fits), _found(verdicts)
+    top = blocks.at_group(families[families["method"] == "dcm"]).nlargest(2, "log_evidence")
+    explained = best["explained"].median("session").to_series()
+    weak = explained[explained < _LEAST_EXPLAINED].index.tolist()
+    caveat = f" Do not rely on this: the model explains little of {listing(weak)}." * bool(weak)
+    if len(top) > 1:
+        (first, second), margin = top["family"], -top["log_evidence"].iloc[1]
+        verdict = "is undecided: it puts" if found["dcm"] == UNDECIDED else "finds the family"
+        section.finding(f"DCM {verdict} {first} {margin:.1f} nats ahead of {second}.{caveat}")
+    chance = blocks.at_group(models[models["method"] == "dcm"])["probability"].max()
+    section.finding(
+        f"Of {fits.sizes['model']} networks the best is {best['model'].item()} "
+        f"({best['links'].item() or 'no links'}), with probability {chance:.2f}."
+        + caveat
+        * (len(top) == 1)
+    )
+    if weak:
+        section.warning(
+            f"The best network explains under {_LEAST_EXPLAINED:.0%} of the variance of "
+            f"{listing(weak)}. A region that hardly responds to the inputs cannot be placed."
+        )
+    if found.get("dcm_free_gains", found["dcm"]) != found["dcm"]:
+        section.warning(
+            f"With a free gain for each region, DCM's verdict changes from {found['dcm']} to "
+            f"{found['dcm_free_gains']}. It rests on the regions' amplitudes and not on their "
+            "timing alone: the priors favour a strongly responding region as the driver."
+        )
+    blocks.warn_of_convergence(section, [fits], "network fits")
+    section.heading("Dynamic causal modelling")
+    blocks.evidence_figure(section, models, families, "evidence", "Evidence for each network.")
+    blocks.family_table(section, families)
+    section.table(blocks.at_group(models), "Networks.", csv="models", folded=True)
+    blocks.best_network(section, best, blocks.read(job, "couplings"), ("", ""))
+
+
+def _haemodynamics(section: ReportSection, regional: xr.Dataset, table: pd.DataFrame) -> None:
+    section.heading("Regional haemodynamics")
+    medians = table.drop(columns=["subject", "session", "converged"]).groupby("region", sort=False)
+    summary = medians.median()
+    peaks = (f"{name} {peak:.1f} s" for name, peak in summary["time_to_peak"].items())
+    section.finding(f"The responses peak after: {listing(peaks)}.")
+    if summary["width"].max() > _ALIKE_WIDTHS * summary["width"].min():
+        section.warning(
+            f"The responses are {summary['width'].min():.1f} to {summary['width'].max():.1f} s "
+            "wide. Granger causality on raw signals takes a faster response for a driver."
+        )
+    blocks.warn_of_convergence(section, [regional], "haemodynamic fits")
+    section.figure(
+        figures.responses(regional),
+        "responses",
+        "Each region's response to a brief input, at the median parameters. It includes any "
+        "neural delay, and is close to the prior where the fit explains little.",
+    )
+    section.table(summary.reset_index(), "Medians over sessions; times in s.", csv="haemodynamics")
+    first = regional.isel(session=0)
+    caption = f"The regional fits to the start of {first['session'].item()}."
+    section.figure(figures.time_courses(first), "regional_fit", caption)
+
+
+def _granger(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
+    store, table, found = job.open("granger"), blocks.read(job, "granger"), _found(verdicts)
+    section.finding(
+        f"The Granger asymmetry's driver is {found['granger_raw']} on the raw signals and "
+        f"{found['granger_deconvolved']} after deconvolution. Both can follow haemodynamic "
+        "differences instead of neural ones."
+    )
+    if 2 / (store.sizes["surrogate"] + 1) > job.settings["alpha"]:
+        section.warning(f"With {store.sizes['surrogate']} surrogates no pair can be significant.")
+    section.heading("Granger asymmetry")
+    regions = store["source"].values.tolist()
+    blocks.granger_figure(section, table, regions, "granger", "The direction in each pair.")
+    section.table(blocks.at_group(table), "The group's asymmetries in nats.", csv="granger")

@@ -1,0 +1,1 @@
+"""Figures and report section of the fmri_drivers study."""

@@ -1,0 +1,225 @@
+"""Step: the fmri_drivers study's figures and its part of the report."""
+
+import pandas as pd
+import xarray as xr
+
+from dcmcore.models.haemodynamics import peak_and_width
+from dcmcore.report.fmri import blocks
+from dcmcore.report.fmri.figures import LAGS, METHODS, unit_response
+from dcmcore.report.fmri_drivers import figures
+from dcmcore.report.labels import spaced
+from dcmcore.report.section import ReportSection, Verdict
+from dcmcore.studies.fmri.sessions import succeeded
+from dcmcore.studies.fmri.tables import best_fits
+from dcmcore.studies.job import Job
+
+
+def describe(job: Job) -> None:
+    section = ReportSection(job, "Neural drivers in fMRI", simulated=True, paper="David 2008")
+    name, simulation = job.settings["illustrated"], job.settings["simulation"]
+    sessions, regional, fits = (
+        next(store for store in job.open_all(kind) if store.attrs["condition"] == name)
+        for kind in ("sessions", "haemodynamics", "fits")
+    )
+    section.text(
+        f"The paper's recordings are not public. Each condition here simulates "
+        f"{len(set(sessions['subject'].values))} rats with {sessions.sizes['session']} sessions in "
+        f"all, of {simulation['duration'] / 60:g} min at a repetition time of {simulation['tr']:g} "
+        f"s. One region drives the others with a lag of about {simulation['neural_lag']:g} s. The "
+        f"paper gives no noise level; ours is 1/{simulation['snr']:g} of each response. Besides the "
+        "paper's case, two controls show whether a method finds the driver for the right reason."
+    )
+    verdicts = blocks.read(job, "verdicts")
+    group = verdicts[verdicts["level"] == "group"].set_index(["condition", "method"])
+    _verdicts(section, group, blocks.read(job, "rates"))
+    section.heading("Seizure regressor and regional haemodynamics")
+    section.figure(
+        figures.regressor(sessions),
+        "regressor",
+        "Simulated EEG and its scaled power from 4 to 20 Hz, which is the models' input (Fig. 1).",
+    )
+    section.score("Fig. 1", "simulated stand-in", "The regressor is derived from simulated EEG.")
+    _haemodynamics(section, job, succeeded(regional))
+    _granger(section, job, group.loc[name], fits["region"].values.tolist())
+    _networks(section, job, group.loc[name], best_fits(fits))
+    _intracranial(section, job)
+    section.score(
+        "Fig. 2; Table 1", "left out", "Voxel maps: dcmcore starts from regional signals."
+    )
+    blocks.warn_of_convergence(section, job.open_all("haemodynamics"), "haemodynamic fits")
+    blocks.warn_of_convergence(section, job.open_all("fits"), "network fits")
+    section.failures(blocks.read(job, "failures"))
+    section.save()
+
+
+def _stand_in(agrees: bool) -> Verdict:
+    return "simulated stand-in" if agrees else "differs"
+
+
+def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) -> None:
+    rows = []
+    for (condition, method), part in rates.groupby(["condition", "method"], sort=False):
+        verdict, counts = group.loc[condition, method], part.set_index("level")
+        row = {"condition": spaced(str(condition)), "method": METHODS[str(method)]}
+        row |= {"true driver": verdict["true_driver"], "group's verdict": verdict["found_driver"]}
+        for level, title in (("subject", "animals"), ("session", "sessions")):
+            row[title] = "{right} / {wrong} / {undecided}".format(**counts.loc[level])
+        rows.append(row)
+    section.table(
+        pd.DataFrame(rows),
+        "The driver that each method finds. Animals and sessions are counted as right / wrong / "
+        "undecided. Granger names the one region that leads another and follows none; DCM the "
+        "family with a probability of 0.95 or more.",
+        csv="rates",
+    )
+    right = group["found_driver"] == group["true_driver"]
+    if "paper" in right:
+        own, found = right["paper"], group.loc["paper", "found_driver"]
+        holds = not own["granger_raw"] and own["granger_deconvolved"] and own["dcm"]
+        section.finding(
+            f"The paper's finding {'holds' if holds else 'does not hold'} in its own case, where "
+            f"{group.loc['paper', 'true_driver'].iloc[0]} drives. Granger's verdict is "
+            f"{found['granger_raw']} on the raw signals and {found['granger_deconvolved']} after "
+            f"deconvolution; DCM's is {found['dcm']}."
+        )
+    animals = rates[rates["level"] == "subject"].groupby("method")[["right", "total"]].sum()
+    for method in group.index.unique("method"):
+        own = group.xs(method, level="method")
+        missed = own[own["found_driver"] != own["true_driver"]]["found_driver"]
+        errors = "; ".join(f"{spaced(str(name))}: {found}" for name, found in missed.items())
+        section.finding(
+            f"{METHODS[method]}: the true driver in {len(own) - len(missed)} of {len(own)} "
+            f"conditions and {animals.loc[method, 'right']} of {animals.loc[method, 'total']} "
+            f"animals.{f' Otherwise – {errors}.' * bool(errors)}"
+        )
+
+
+def _haemodynamics(section: ReportSection, job: Job, regional: xr.Dataset) -> None:
+    section.figure(
+        figures.responses(regional),
+        "responses",
+        "Fitted responses at the median parameters, and what makes S1BF's slow (Fig. 3).",
+    )
+    widths = regional["width"].median("session").to_series()
+    changed = {k: peak_and_width(v, LAGS)[1] for k, v in figures.one_at_a_time(regional).items()}
+    cause = pd.Series(changed).idxmax()
+    section.score(
+        "Fig. 3",
+        _stand_in(widths.idxmax() == "S1BF" and cause == "γ"),
+        f"The widest response is that of {widths.idxmax()} ({widths.max():.0f} s; the others' "
+        f"median is {widths.drop(widths.idxmax()).median():.1f} s), and {cause} widens it most. "
+        "The paper: S1BF and γ.",
+    )
+    table = blocks.read(job, "haemodynamic_parameters")
+    cells = [
+        f"{row['median']:.2f} [{row['simulated']:.2f}]"
+        + ("" if pd.isna(row["p_value"]) else f", p = {row['p_value']:.1g}")
+        for row in table.to_dict("records")
+    ]
+    wide = table.assign(cell=cells).pivot(index="region", columns="parameter", values="cell")
+    wide = wide.loc[table["region"].unique(), list(figures.SYMBOLS)].rename(columns=figures.SYMBOLS)
+    section.table(
+        wide.reset_index(),
+        "Median fitted parameters [the simulated ones, drawn around the paper's], and Wilcoxon's "
+        "test against S1BF over sessions (Table 2). As in the paper, the regressor drives each "
+        "region directly, so the fits take up the neural lag too.",
+        csv="haemodynamic_parameters",
+    )
+    close = ((table["median"] / table["simulated"] - 1).abs() <= 0.25).mean()
+    lowest = table[table["parameter"] == "gamma"].set_index("region")["median"].idxmin()
+    section.score(
+        "Table 2",
+        _stand_in(close >= 0.9),
+        f"{close:.0%} of the medians lie within 25% of the simulated value. γ is lowest in {lowest} "
+        "(the paper: S1BF). The fits include the neural lag, which the simulation adds on top.",
+    )
+
+
+def _of(table: pd.DataFrame, condition: str) -> pd.DataFrame:
+    return table[table["condition"] == condition].drop(columns="condition")
+
+
+def _granger(section: ReportSection, job: Job, shown: pd.DataFrame, regions: list[str]) -> None:
+    section.heading("Granger asymmetry")
+    table = blocks.read(job, "granger")
+    for name in table["condition"].unique():
+        is_main = name == job.settings["illustrated"]
+        lead = f"Condition: {spaced(name)}{' (Fig. 4)' * is_main}."
+        blocks.granger_figure(section, _of(table, name), regions, f"granger_{name}", lead)
+        if is_main:
+            raw, clean = shown.loc[["granger_raw", "granger_deconvolved"], "found_driver"]
+            truth = shown["true_driver"].iloc[0]
+            section.score(
+                "Fig. 4",
+                _stand_in(raw != truth and clean == truth),
+                f"Raw signals: {raw} (the paper: striatum). Deconvolved: {clean} (the paper: "
+                "S1BF). See the controls before trusting deconvolution.",
+            )
+    section.table(blocks.at_group(table), "The groups' asymmetries in nats.", csv="granger")
+
+
+def _networks(section: ReportSection, job: Job, shown: pd.DataFrame, best: xr.Dataset) -> None:
+    section.heading("Dynamic causal modelling")
+    models, families = blocks.read(job, "models"), blocks.read(job, "families")
+    for name in models["condition"].unique():
+        lead = f"Condition: {spaced(name)}{' (Fig. 5B)' * (name == job.settings['illustrated'])}."
+        own = _of(models, name), _of(families, name)
+        blocks.evidence_figure(section, *own, f"evidence_{name}", lead)
+    blocks.family_table(section, families)
+    section.table(blocks.at_group(models), "The 15 networks.", csv="models", folded=True)
+    section.score("Fig. 8", "ours only", "The 15 networks are listed; the text names no links.")
+    couplings = _of(blocks.read(job, "couplings"), job.settings["illustrated"])
+    blocks.best_network(section, best, couplings, (" (Fig. 5A)", " (Figs. 5C, 5D)"))
+    published, widths = job.published("david2008")["dcm_width_s"], []
+    for region, own in zip(
+        best["region"].values, best["haemodynamics"].median("session"), strict=True
+    ):
+        width = peak_and_width(unit_response(own.values, best.attrs["observation"]), LAGS)[1]
+        widths.append(f"{region} {width:.1f} ({published[region]:g})")
+    found, truth = shown.loc["dcm", ["found_driver", "true_driver"]]
+    section.score(
+        "Fig. 5",
+        _stand_in(found == truth),
+        f"DCM's driver is {found} and its best network is {best['model'].item()} (the paper: S1BF "
+        f"and 3). Widths of the responses in s (paper's): {', '.join(widths)}.",
+    )
+
+
+def _intracranial(section: ReportSection, job: Job) -> None:
+    section.heading("Intracerebral EEG")
+    seizures, delays = job.open("intracranial"), blocks.read(job, "spike_delays")
+    section.figure(
+        figures.spikes(seizures),
+        "spikes",
+        "The simulated spike and wave, averaged around S1BF's spikes (Fig. 6).",
+    )
+    group = delays[delays["level"] == "group"]
+    found = ", ".join(
+        f"{row['region']} {row['delay_ms']:.1f} ms (simulated: {row['simulated']:.1f})"
+        for row in group.to_dict("records")
+    )
+    recovered = bool(((group["delay_ms"] - group["simulated"]).abs() <= 1).all())
+    section.score("Fig. 6", _stand_in(recovered), f"Delays, to agree within 1 ms: {found}.")
+    section.table(delays, "Delays after S1BF in ms.", csv="spike_delays", folded=True)
+    section.figure(
+        figures.synchrony(seizures),
+        "synchrony",
+        "Asymmetry of generalised synchronisation in 4 s windows: mean and two standard errors "
+        "over seizures (Fig. 7). Above 0, the first region is taken to drive.",
+    )
+    table = blocks.read(job, "synchrony")
+    directed = table["p_value"] <= job.settings["alpha"]
+    is_true = table["source"] == "S1BF"
+    hits = int((directed & is_true & (table["asymmetry"] > 0)).sum())
+    summary = (
+        f"the synchronisation index gives {hits} of the {is_true.sum()} true links their direction, "
+        f"and {directed.sum() - hits} pairs a false one"
+    )
+    section.score("Fig. 7", _stand_in(hits == is_true.sum() == directed.sum()), f"Here {summary}.")
+    section.finding(f"In simulated iEEG, spikes follow S1BF's after: {found}; {summary}.")
+    section.table(
+        table,
+        "Means over the windows centred 2 to 8 s after onset, and Wilcoxon's test over seizures. "
+        "Where synchrony is strong both ways, the index has little direction to show.",
+        csv="synchrony",
+    )

@@ -1,0 +1,64 @@
+"""Delays between channels, from their averages around one channel's spikes (David 2008, Fig. 6)."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import signal
+
+from dcmcore.errors import InputError, suggest
+from dcmcore.signals.arrays import Array, as_signals
+
+
+def spike_delays(
+    data: Any,
+    reference: Any,
+    *,
+    sfreq: float | None = None,
+    before: float = 0.05,
+    after: float = 0.08,
+    threshold: float = 2.0,
+) -> xr.Dataset:
+    """Average `data` (channel, time) from `before` to `after` seconds around `reference`'s spikes.
+
+    Spikes are peaks over `threshold` standard deviations, at least `after` seconds apart, on the
+    side to which the channel is skewed. Filter the data first; the paper keeps 5 to 100 Hz.
+    The Dataset has the `waveform` (channel, lag), `n_spikes`, and each channel's `delay` in s from
+    the reference's peak to its own largest excursion, which is NaN at the window's edge.
+    """
+    signals = as_signals(data, sfreq)
+    sfreq, names = signals.attrs["sfreq"], signals["channel"].values.tolist()
+    if reference not in names:
+        known = suggest(reference, map(str, names))
+        raise InputError(f"There is no channel {reference!r}. {known}")
+    if not min(before, after) * sfreq >= 2:
+        raise InputError("before and after must each span at least two samples.")
+    offsets = np.arange(-round(before * sfreq), round(after * sfreq) + 1)
+    values = signals.values - signals.values.mean(axis=1, keepdims=True)
+    trigger = values[names.index(reference)]
+    trigger = trigger * np.copysign(1 / trigger.std(), np.sum(trigger**3))
+    spikes = signal.find_peaks(trigger, height=threshold, distance=offsets[-1])[0]
+    spikes = spikes[(spikes + offsets[0] >= 0) & (spikes + offsets[-1] < trigger.size)]
+    if not spikes.size:
+        raise InputError(f"{reference} has no spike over {threshold:g} SD. Lower the threshold.")
+    waveform = np.stack([values[:, spikes + offset].mean(axis=1) for offset in offsets], axis=1)
+    delays = peak_delays(waveform, offsets / sfreq, names.index(reference))
+    variables = {
+        "waveform": (("channel", "lag"), waveform),
+        "delay": ("channel", delays, {"units": "s"}),
+        "n_spikes": spikes.size,
+    }
+    return xr.Dataset(
+        variables, {"channel": names, "lag": ("lag", offsets / sfreq, {"units": "s"})}
+    )
+
+
+def peak_delays(waveform: Array, lags: Array, reference: int) -> Array:
+    """Each channel's time of largest excursion less the reference's, between samples."""
+    peaks = np.full(len(waveform), np.nan)
+    for channel, size in enumerate(np.abs(waveform)):
+        if 0 < (top := size.argmax()) < size.size - 1:
+            left, middle, right = size[top - 1 : top + 2]
+            vertex = 0.5 * (left - right) / (left - 2 * middle + right)
+            peaks[channel] = lags[top] + vertex * (lags[1] - lags[0])
+    return peaks - peaks[reference]

@@ -1,0 +1,39 @@
+"""Step: invert every network on each session, as published and with free regional gains."""
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.dcm.fmri.comparison import VARIABLES, network_results
+from dcmcore.dcm.fmri.networks import Network, build_networks, specification
+from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.session import Session
+from dcmcore.errors import InputError, listing
+from dcmcore.execution.trials import map_trials
+from dcmcore.studies.fmri.sessions import is_simulated, results_store, stored_sessions
+from dcmcore.studies.job import Job
+
+
+def _trial(
+    _: str, session: Session, *, networks: list[Network], methods: dict[str, FitOptions]
+) -> xr.Dataset:
+    fits = [network_results(session, networks, options) for options in methods.values()]
+    joined = xr.concat([fit[list(VARIABLES)] for fit in fits], "method")
+    if (lost := np.isnan(joined["free_energy"].values).any(axis=0)).any():
+        raise InputError(f"Network {listing(joined['model'].values[lost])} could not be solved.")
+    return joined.assign(signal=fits[0]["signal"]).assign_coords(method=list(methods))
+
+
+def invert_networks(job: Job) -> None:
+    store = job.open("sessions").sel(region=job.settings["regions"])
+    sessions = stored_sessions(store)
+    labels = sessions[0].regions, sessions[0].input_names
+    networks = build_networks(job.settings.get("networks"), *labels)
+    methods = {"dcm": FitOptions(**job.settings["fit"])}
+    if spread := job.settings["free_gain_sd"]:
+        methods["dcm_free_gains"] = FitOptions(**job.settings["fit"], regional_gain_sd=spread)
+    names = store["session"].values.tolist()
+    results = map_trials(_trial, names, sessions, networks=networks, methods=methods)
+    variables = {name: (("method", "model", *d), units) for name, (d, units) in VARIABLES.items()}
+    fits = results_store(results, variables | {"signal": (("region", "scan"), "data unit")}, store)
+    links = [", ".join(specification(network, *labels)["links"]) for network in networks]
+    job.save("fits", fits.assign_coords(links=("model", links)), simulated=is_simulated(store))

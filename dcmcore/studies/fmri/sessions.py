@@ -1,0 +1,74 @@
+"""Sessions of any length in one store, and their results in another."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dcmcore.dcm.fmri.session import Session
+from dcmcore.errors import InputError
+from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.trials import Failure
+
+_MISSING: dict[str, Any] = {"converged": False, "status": "trial failed"}
+
+
+def sessions_store(
+    sessions: Sequence[Session], names: Sequence[str], subjects: Sequence[str]
+) -> xr.Dataset:
+    """Shorter sessions end in NaN; `n_scans` has their lengths."""
+    first, lengths = sessions[0], [session.signals.shape[1] for session in sessions]
+    signals = np.full((len(sessions), len(first.regions), max(lengths)), np.nan)
+    inputs = np.full((len(sessions), max(lengths) * first.every, len(first.input_names)), np.nan)
+    for index, session in enumerate(sessions):
+        signals[index, :, : lengths[index]] = session.signals
+        inputs[index, : len(session.inputs)] = session.inputs
+    variables = {
+        "signal": (("session", "region", "scan"), signals, {"units": "data unit"}),
+        "drive": (("session", "step", "input"), inputs, {"units": "1"}),
+        "n_scans": ("session", lengths, {"units": "1"}),
+    }
+    coords = {
+        "session": list(names),
+        "subject": ("session", list(subjects)),
+        "region": first.regions,
+        "input": first.input_names,
+        "scan": np.arange(max(lengths)),
+    }
+    return xr.Dataset(variables, coords, {"tr": first.tr})
+
+
+def stored_sessions(store: xr.Dataset) -> list[Session]:
+    every = store.sizes["step"] // store.sizes["scan"]
+    labels = store["region"].values.tolist(), store["input"].values.tolist()
+    rows = zip(store["signal"].values, store["drive"].values, store["n_scans"].values, strict=True)
+    return [
+        Session(signals[:, :n].copy(), inputs[: n * every].copy(), store.attrs["tr"], *labels)
+        for signals, inputs, n in rows
+    ]
+
+
+def is_simulated(store: xr.Dataset) -> bool:
+    return store.attrs["data_origin"] == "simulated"
+
+
+def results_store(
+    results: Sequence[xr.Dataset | Failure],
+    variables: Mapping[str, tuple[tuple[str, ...], str]],
+    sessions: xr.Dataset,
+) -> xr.Dataset:
+    """Stack one result for each of `sessions`; `variables` gives dimensions and units."""
+    good = [result for result in results if not isinstance(result, Failure)]
+    if not good:
+        raise InputError(f"No session could be analysed. The first: {results[0].reason}")
+    scans = {"scan": sessions["scan"].values} if "scan" in good[0].dims else {}
+    padded = [one if isinstance(one, Failure) else one.reindex(scans) for one in results]
+    coords = {**good[0].coords, **scans, "session": sessions["session"].values}
+    coords["subject"] = "session", sessions["subject"].values
+    kinds = {name: Variable(*spec, _MISSING.get(name, np.nan)) for name, spec in variables.items()}
+    return collect(padded, kinds, coords, along="session").assign_attrs(good[0].attrs)
+
+
+def succeeded(store: xr.Dataset) -> xr.Dataset:
+    return store.isel(session=store["failure"].values == "")

@@ -1,0 +1,73 @@
+"""The neural driver of absence seizures, from simulated fMRI and iEEG (David 2008)."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from dcmcore.studies.fmri.settings import Analysis, Fit, Granger
+from dcmcore.studies.schema import Name, Section, setting
+
+POSITION = 5
+Region = Literal["S1BF", "thalamus", "striatum"]
+
+
+class Condition(Section):
+    driver: Region
+    haemodynamics: Literal["regional", "equal"] = "regional"
+    gains: tuple[float, float] = (0.33, -0.66)
+
+
+class Simulation(Section):
+    duration: float = setting(1800, "Length of a session in s.", quick=900, ge=300, le=7200)
+    tr: float = setting(3, "Repetition time in s.", ge=0.5, le=6)
+    seizure_duration: float = setting(20, "Mean length of a seizure in s.", ge=2, le=60)
+    seizure_interval: float = setting(60, "Mean time from onset to onset in s.", le=150)
+    neural_lag: float = setting(1.5, "Each region's neural time constant in s.", ge=0.1, le=10)
+    neural_noise: float = setting(
+        0.1, "SD of a region's own fluctuations, over its activity in a seizure.", ge=0, le=2
+    )
+    snr: float = setting(4, "SD of a region's response over that of its scanner noise.", gt=0)
+
+    @model_validator(mode="after")
+    def _seizures_end(self) -> Self:
+        if self.seizure_interval <= self.seizure_duration:
+            raise ValueError("seizure_interval must exceed seizure_duration.")
+        return self
+
+
+class Intracranial(Section):
+    seizures: int = setting(72, "Seizures in all.", quick=10, ge=6, le=10_000)
+    animals: int = setting(5, "Animals that they are shared among.", ge=1, le=100)
+    step: float = setting(0.2, "Seconds between the 4 s windows.", quick=1, ge=0.05, le=2)
+
+
+class Settings(Analysis):
+    fit: Fit = setting(
+        {"observation": "cbv", "high_pass": 0.00097},
+        "The haemodynamic fits and the DCM. The simulation uses the same observation model.",
+    )
+    granger: Granger = setting(
+        {}, "The Granger asymmetry, before and after deconvolution.", quick={"n_surrogates": 199}
+    )
+    animals: int = setting(6, "Animals in each condition.", quick=3, ge=1, le=1000)
+    sessions: int = setting(3, "Sessions of each animal.", quick=1, ge=1, le=100)
+    variation: float = setting(
+        0.1, "SD of the log of each parameter from animal to animal.", ge=0, le=0.3
+    )
+    input_shift: float = setting(-0.4, "Seconds added to the EEG regressor's times.", ge=-5, le=5)
+    conditions: dict[Name, Condition] = setting(
+        {
+            "paper": {"driver": "S1BF"},
+            "equal_haemodynamics": {"driver": "S1BF", "haemodynamics": "equal"},
+            "thalamus_driver": {"driver": "thalamus"},
+        },
+        "The driver; regional or equal haemodynamics; and the gains from the driver to the two "
+        "other regions, in the order S1BF, thalamus, striatum.",
+        min_length=1,
+    )
+    simulation: Simulation = setting({}, "How the fMRI sessions are simulated.")
+    intracranial: Intracranial = setting({}, "The simulated intracerebral EEG.")
+
+    def illustrated(self) -> str:
+        """The condition with all regions of Table 2, which the report draws in full."""
+        return "paper" if "paper" in self.conditions else next(iter(self.conditions))

@@ -1,0 +1,113 @@
+DRIVERS = CONFIG.fmri_drivers
+DRIVERS_REGIONS = ["S1BF", "thalamus", "striatum"]
+DRIVERS_STORE = {
+    kind: "fmri_drivers/stores/" + kind + "-{condition}.zarr"
+    for kind in ("sessions", "haemodynamics", "granger", "fits")
+}
+DRIVERS_IEEG = "fmri_drivers/stores/intracranial.zarr"
+DRIVERS_TABLES = expand(
+    "fmri_drivers/tables/{table}.csv",
+    table="drivers verdicts rates haemodynamics haemodynamic_parameters granger models families"
+    " couplings spike_delays synchrony failures".split(),
+)
+
+
+use rule step as fmri_drivers_simulate with:
+    input:
+        job(
+            "studies.fmri_drivers.sessions:simulate_sessions",
+            lambda w: pick(
+                DRIVERS,
+                *("animals", "sessions", "variation", "input_shift", "simulation"),
+                condition=DRIVERS.conditions[w.condition],
+                observation=DRIVERS.fit.observation,
+                regions=DRIVERS_REGIONS,
+                all_regions=w.condition == DRIVERS.illustrated(),
+            ),
+            published="david2008",
+        ),
+    output:
+        directory(DRIVERS_STORE["sessions"]),
+    log:
+        "logs/fmri_drivers/simulate-{condition}.log",
+
+
+use rule trials as fmri_drivers_haemodynamics with:
+    input:
+        DRIVERS_STORE["sessions"],
+        job("studies.fmri.regional:fit_regions", pick(DRIVERS, "fit")),
+    output:
+        directory(DRIVERS_STORE["haemodynamics"]),
+    log:
+        "logs/fmri_drivers/haemodynamics-{condition}.log",
+
+
+use rule trials as fmri_drivers_granger with:
+    input:
+        DRIVERS_STORE["haemodynamics"],
+        job(
+            "studies.fmri.granger:measure_asymmetry",
+            pick(DRIVERS, "granger", regions=DRIVERS_REGIONS),
+        ),
+    output:
+        directory(DRIVERS_STORE["granger"]),
+    log:
+        "logs/fmri_drivers/granger-{condition}.log",
+
+
+use rule trials as fmri_drivers_networks with:
+    input:
+        DRIVERS_STORE["sessions"],
+        job(
+            "studies.fmri.networks:invert_networks",
+            pick(DRIVERS, "fit", "free_gain_sd", regions=DRIVERS_REGIONS),
+        ),
+    output:
+        directory(DRIVERS_STORE["fits"]),
+    log:
+        "logs/fmri_drivers/networks-{condition}.log",
+
+
+use rule trials as fmri_drivers_intracranial with:
+    input:
+        job(
+            "studies.fmri_drivers.intracranial:analyse_seizures",
+            pick(DRIVERS, "intracranial", regions=DRIVERS_REGIONS),
+            published="david2008",
+        ),
+    output:
+        directory(DRIVERS_IEEG),
+    log:
+        "logs/fmri_drivers/intracranial.log",
+
+
+use rule step as fmri_drivers_tables with:
+    input:
+        expand(list(DRIVERS_STORE.values()), condition=DRIVERS.conditions),
+        DRIVERS_IEEG,
+        job(
+            "studies.fmri_drivers.tables:write_tables",
+            pick(DRIVERS, "alpha", illustrated=DRIVERS.illustrated()),
+            published="david2008",
+        ),
+    output:
+        DRIVERS_TABLES,
+    log:
+        "logs/fmri_drivers/tables.log",
+
+
+use rule step as fmri_drivers_figures with:
+    input:
+        expand(list(DRIVERS_STORE.values()), condition=DRIVERS.conditions),
+        DRIVERS_IEEG,
+        DRIVERS_TABLES,
+        job(
+            "report.fmri_drivers.section:describe",
+            pick(DRIVERS, "alpha", "simulation", illustrated=DRIVERS.illustrated()),
+            published="david2008",
+        ),
+    output:
+        directory("fmri_drivers/figures"),
+        "fmri_drivers/summary.json",
+    log:
+        "logs/fmri_drivers/figures.log",
