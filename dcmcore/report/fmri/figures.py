@@ -111,9 +111,9 @@ def evidence(models: pd.DataFrame, families: pd.DataFrame) -> Figure:
         left.vlines(places, values, 0, color=colour)
         left.plot(places, values, "o", color=colour)
         own = subjects[subjects["family"] == name]
-        places = np.arange(len(own)) + 0.6 * ((index + 0.5) / len(names) - 0.5)
-        right.vlines(places, own["log_evidence"], 0, color=colour)
-        right.plot(places, own["log_evidence"], "o", color=colour, label=f" {name}")
+        offsets = np.arange(len(own)) + 0.6 * ((index + 0.5) / len(names) - 0.5)
+        right.vlines(offsets, own["log_evidence"], 0, color=colour)
+        right.plot(offsets, own["log_evidence"], "o", color=colour, label=f" {name}")
     for axis, labels in ((left, group["model"]), (right, subjects["subject"].unique())):
         crowded = sum(len(label) + 1 for label in labels) > 50
         axis.set_xticks(range(len(labels)), list(labels), rotation=90 * crowded)
@@ -148,7 +148,7 @@ def kernels(best: xr.Dataset) -> Figure:
         }
         for source, target in zip(*np.nonzero(coupling), strict=True)
     }
-    colours = [style.BLACK if entered else style.LIGHT_GREY for entered in strengths.any(axis=0)]
+    colours = [style.BLACK if own.any() else style.LIGHT_GREY for own in strengths.T]
     regions = best["region"].values.tolist()
     draw_graph(graph, [f"{name:^3}" for name in regions], links, colours)
     graph.set_title("Couplings")

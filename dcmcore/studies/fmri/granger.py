@@ -12,9 +12,9 @@ from dcmcore.studies.job import Job
 
 METHODS = {"granger_raw": "signal", "granger_deconvolved": "deconvolved"}
 _VARIABLES = {
-    "value": (("method", "source", "target"), "nats"),
-    "p_value": (("method", "source", "target"), "1"),
-    "null": (("method", "surrogate", "source", "target"), "nats"),
+    "value": (("variant", "source", "target"), "nats"),
+    "p_value": (("variant", "source", "target"), "1"),
+    "null": (("variant", "surrogate", "source", "target"), "nats"),
 }
 
 
@@ -29,8 +29,8 @@ def _trial(name: str, fit: xr.Dataset, *, options: dict, stream: tuple) -> xr.Da
         )
         for method, variable in METHODS.items()
     ]
-    labels = {"method": list(METHODS), "surrogate": np.arange(options["n_surrogates"])}
-    return xr.concat(results, "method").assign_coords(labels)
+    labels = {"variant": list(METHODS), "surrogate": np.arange(options["n_surrogates"])}
+    return xr.concat(results, "variant").assign_coords(labels)
 
 
 def measure_asymmetry(job: Job) -> None:

@@ -17,10 +17,10 @@ def _trial(
     _: str, session: Session, *, networks: list[Network], methods: dict[str, FitOptions]
 ) -> xr.Dataset:
     fits = [network_results(session, networks, options) for options in methods.values()]
-    joined = xr.concat([fit[list(VARIABLES)] for fit in fits], "method")
+    joined = xr.concat([fit[list(VARIABLES)] for fit in fits], "variant")
     if (lost := np.isnan(joined["free_energy"].values).any(axis=0)).any():
         raise InputError(f"Network {listing(joined['model'].values[lost])} could not be solved.")
-    return joined.assign(signal=fits[0]["signal"]).assign_coords(method=list(methods))
+    return joined.assign(signal=fits[0]["signal"]).assign_coords(variant=list(methods))
 
 
 def invert_networks(job: Job) -> None:
@@ -33,7 +33,7 @@ def invert_networks(job: Job) -> None:
         methods["dcm_free_gains"] = FitOptions(**job.settings["fit"], regional_gain_sd=spread)
     names = store["session"].values.tolist()
     results = map_trials(_trial, names, sessions, networks=networks, methods=methods)
-    variables = {name: (("method", "model", *d), units) for name, (d, units) in VARIABLES.items()}
+    variables = {name: (("variant", "model", *d), units) for name, (d, units) in VARIABLES.items()}
     fits = results_store(results, variables | {"signal": (("region", "scan"), "data unit")}, store)
     links = [", ".join(specification(network, *labels)["links"]) for network in networks]
     job.save("fits", fits.assign_coords(links=("model", links)), simulated=is_simulated(store))

@@ -64,7 +64,8 @@ def results_store(
         raise InputError(f"No session could be analysed. The first: {results[0].reason}")
     scans = {"scan": sessions["scan"].values} if "scan" in good[0].dims else {}
     padded = [one if isinstance(one, Failure) else one.reindex(scans) for one in results]
-    coords = {**good[0].coords, **scans, "session": sessions["session"].values}
+    coords: dict[Any, Any] = dict(good[0].coords)
+    coords.update(scans, session=sessions["session"].values)
     coords["subject"] = "session", sessions["subject"].values
     kinds = {name: Variable(*spec, _MISSING.get(name, np.nan)) for name, spec in variables.items()}
     return collect(padded, kinds, coords, along="session").assign_attrs(good[0].attrs)

@@ -22,8 +22,7 @@ _COLUMNS = {
     "granger": [*_PLACE, "source", "target", "asymmetry", "p_value", "significant"],
     "models": [*_PLACE, "model", "family", "links", *_EVIDENCE],
     "families": [*_PLACE, "family", *_EVIDENCE],
-    "couplings": ["subject", "session", "model", "matrix", "input", "source", "target"]
-    + ["estimate", "sd"],
+    "couplings": [*_PLACE[2:], "model", "matrix", "input", "source", "target", "estimate", "sd"],
 }
 Rows = dict[str, list[dict[str, Any]]]
 
@@ -54,7 +53,7 @@ def analysis_tables(stores: dict[str, xr.Dataset], alpha: float) -> dict[str, pd
 
 def best_fits(fits: xr.Dataset) -> xr.Dataset:
     """Every session's fit of the network with the highest summed free energy."""
-    standard = succeeded(fits).sel(method="dcm")
+    standard = succeeded(fits).sel(variant="dcm")
     return standard.isel(model=int(standard["free_energy"].values.sum(axis=0).argmax()))
 
 
@@ -67,10 +66,10 @@ def _haemodynamics(fits: xr.Dataset) -> pd.DataFrame:
 
 def _levels(store: xr.Dataset) -> Iterator[tuple[dict[str, str], list[list[xr.Dataset]]]]:
     """Each method at the group, each subject and each session, with its sessions by subject."""
-    for method in store["method"].values.tolist():
+    for method in store["variant"].values.tolist():
         subjects: dict[str, list[xr.Dataset]] = {}
         for index, subject in enumerate(store["subject"].values.tolist()):
-            subjects.setdefault(subject, []).append(store.sel(method=method).isel(session=index))
+            subjects.setdefault(subject, []).append(store.sel(variant=method).isel(session=index))
         yield {"method": method, "level": "group"}, list(subjects.values())
         for subject, sessions in subjects.items():
             place = {"method": method, "level": "subject", "subject": subject}
@@ -89,7 +88,7 @@ def _add_granger(rows: Rows, store: xr.Dataset, alpha: float) -> None:
         value, one_sided = pooled["value"].values, pooled["p_value"].values
         for pair in zip(*np.triu_indices(len(regions), 1), strict=True):
             source, target = pair if value[pair] >= 0 else pair[::-1]
-            p_value = min(2 * one_sided[source, target], 1)
+            p_value = np.minimum(2 * one_sided[source, target], 1)
             rows["granger"].append(
                 place
                 | {"source": regions[source], "target": regions[target]}

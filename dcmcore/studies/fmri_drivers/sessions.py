@@ -22,7 +22,8 @@ def simulate_sessions(job: Job) -> None:
     stream = (job.seed, "fmri_drivers", job.wildcards["condition"])
     regions = list(paper["haemodynamics"]) if settings["all_regions"] else settings["regions"]
     driver = regions.index(settings["condition"]["driver"])
-    sessions, names, subjects, truths, excerpts = [], [], [], [], []
+    sessions, names, subjects, truths = [], [], [], []
+    excerpt = xr.Dataset()
     for animal in range(1, settings["animals"] + 1):
         gains, parameters, protocol = _animal(settings, paper, regions, (*stream, animal))
         for number in range(1, settings["sessions"] + 1):
@@ -38,8 +39,8 @@ def simulate_sessions(job: Job) -> None:
             names.append(f"rat{animal}_session{number}")
             subjects.append(f"rat{animal}")
             truths.append(parameters)
-            excerpts = excerpts or [_excerpt(eeg, regressor)]
-    store = sessions_store(sessions, names, subjects).merge(excerpts[0])
+            excerpt = excerpt or _excerpt(eeg, regressor)
+    store = sessions_store(sessions, names, subjects).merge(excerpt)
     store["true_haemodynamics"] = ("session", "region", "parameter"), np.array(truths)
     store = store.assign_coords(parameter=list(haemodynamics.PARAMETERS))
     job.save("sessions", store.assign_attrs(true_driver=regions[driver]), simulated=True)
