@@ -10,6 +10,7 @@ from dcmcore.dcm.fmri.model import NetworkModel
 from dcmcore.dcm.fmri.networks import Network, build_networks
 from dcmcore.dcm.fmri.noise import invert_signals, without_drift
 from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.positive import positive
 from dcmcore.dcm.fmri.regional import PARAMETER_UNITS, drift_free, fit_region
 from dcmcore.dcm.fmri.session import Session, make_session
 from dcmcore.inference.laplace import Posterior
@@ -116,7 +117,7 @@ def _estimates(model: NetworkModel, posterior: Posterior) -> dict[str, Any]:
     row: dict[str, Any] = {
         "free_energy": posterior.free_energy,
         "rate": means.rate[0],
-        "haemodynamics": means.haemodynamics,
+        "haemodynamics": positive(means.haemodynamics),
         "converged": posterior.converged,
         "status": posterior.status,
     }

@@ -7,6 +7,7 @@ from scipy import special
 
 from dcmcore.dcm.fmri.networks import Network
 from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.positive import positive, positive_slope
 from dcmcore.dcm.fmri.regional import RegionalFit
 from dcmcore.dcm.fmri.session import Session
 from dcmcore.inference.laplace import Gaussian
@@ -25,7 +26,7 @@ class Parts(NamedTuple):
     rate: Array  # (1,)
     log_gain: Array  # (1,) shared by all regions; see `fit_region`
     regional_log_gain: Array  # (region,)
-    haemodynamics: Array  # (region, 5)
+    haemodynamics: Array  # (region, 5), before `positive`
 
 
 def coupling_variance(n_regions: int) -> float:
@@ -63,7 +64,7 @@ class NetworkModel:
         responses = []
         activity = neural.activity(self.inputs, self.grid[0])
         for drive, own, gain in zip(activity, parts.haemodynamics, self._gains(parts), strict=True):
-            if (response := haemodynamics.respond(drive, own, *self.grid)) is None:
+            if (response := haemodynamics.respond(drive, positive(own), *self.grid)) is None:
                 return None
             responses.append(gain * response)
         self._last = parameters.copy(), np.array(responses)
@@ -79,8 +80,9 @@ class NetworkModel:
         rows = np.zeros((self.n, parameters.size, prediction.shape[1]))
         for i, gain in enumerate(self._gains(parts)):
             slopes = gain * haemodynamics.response_slopes(
-                activity[i], neural_slopes[i], parts.haemodynamics[i], *self.grid
+                activity[i], neural_slopes[i], positive(parts.haemodynamics[i]), *self.grid
             )
+            slopes[:_OWN] *= positive_slope(parts.haemodynamics[i])[:, None]
             by = self.parts(rows[i])
             by.haemodynamics[i], by.strengths[:], by.rate[:] = np.split(slopes, [_OWN, -1])
             by.strengths[self.enters] *= np.exp(-parts.log_gain)
@@ -92,7 +94,7 @@ class NetworkModel:
         """A feasible point near the regional fits: strengths that give their steady states."""
         vector = self.prior.mean.copy()
         parts, sd = self.parts(vector), self.parts(self.prior.sd).strengths
-        parts.haemodynamics[:] = [fit.haemodynamics for fit in regional]
+        parts.haemodynamics[:] = [fit.unbent for fit in regional]
         parts.log_gain[:] = max(regional, key=lambda fit: fit.fitted.std()).log_gain
         efficacy = np.array([fit.efficacy for fit in regional])  # (region, input)
         for region in range(self.n):

@@ -9,6 +9,7 @@ from scipy import fft
 
 from dcmcore.dcm.fmri.noise import Whitener, drift_basis, invert_signals, without_drift
 from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.positive import positive, positive_slope
 from dcmcore.dcm.fmri.session import Session, make_session
 from dcmcore.errors import InputError, listing
 from dcmcore.inference.laplace import Gaussian, Posterior
@@ -30,6 +31,10 @@ class RegionalFit:
 
     @property
     def haemodynamics(self) -> Array:
+        return positive(self.unbent)
+
+    @property
+    def unbent(self) -> Array:
         return self.posterior.mean[:_OWN]
 
     @property
@@ -62,13 +67,14 @@ def fit_region(signal: Array, drift: Array, session: Session, options: FitOption
     def predict(parameters: Array) -> Array | None:
         gain = np.exp(min(parameters[_OWN], 50))
         drive = inputs @ (parameters[_OWN + 1 :] / gain)
-        response = haemodynamics.respond(drive, parameters[:_OWN], *grid)
+        response = haemodynamics.respond(drive, positive(parameters[:_OWN]), *grid)
         return None if response is None else gain * response[None]
 
     def jacobian(parameters: Array) -> Array:
         gain, efficacy = np.exp(parameters[_OWN]), parameters[_OWN + 1 :]
         drive = inputs @ (efficacy / gain)
-        slopes = haemodynamics.response_slopes(drive, inputs, parameters[:_OWN], *grid)
+        slopes = haemodynamics.response_slopes(drive, inputs, positive(parameters[:_OWN]), *grid)
+        slopes[:_OWN] *= positive_slope(parameters[:_OWN])[:, None]
         by_gain = predict(parameters) - efficacy @ slopes[_OWN:]
         return np.vstack([gain * slopes[:_OWN], by_gain, slopes[_OWN:]])[None]
 
@@ -120,7 +126,7 @@ def regional_results(session: Session, options: FitOptions) -> xr.Dataset:
         rows.append(
             {
                 "estimate": fit.haemodynamics,
-                "sd": fit.posterior.sd[:_OWN],
+                "sd": fit.posterior.sd[:_OWN] * positive_slope(fit.unbent),
                 "efficacy": scale * fit.efficacy,
                 "efficacy_sd": scale * fit.posterior.sd[_OWN + 1 :],
                 "response": response,

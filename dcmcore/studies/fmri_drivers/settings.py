@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from dcmcore.studies.fmri.settings import Analysis, Fit, Granger
+from dcmcore.studies.fmri.settings import FREE_GAINS, Analysis, Fit, Granger
 from dcmcore.studies.schema import Name, Section, setting
 
 POSITION = 5
@@ -18,7 +18,7 @@ class Condition(Section):
 
 
 class Simulation(Section):
-    duration: float = setting(1800, "Length of a session in s.", quick=900, ge=300, le=7200)
+    duration: float = setting(1800, "Length of a session in s.", ge=300, le=7200)
     tr: float = setting(3, "Repetition time in s.", ge=0.5, le=6)
     seizure_duration: float = setting(20, "Mean length of a seizure in s.", ge=2, le=60)
     seizure_interval: float = setting(60, "Mean time from onset to onset in s.", le=150)
@@ -49,7 +49,8 @@ class Settings(Analysis):
     granger: Granger = setting(
         {}, "The Granger asymmetry, before and after deconvolution.", quick={"n_surrogates": 199}
     )
-    animals: int = setting(6, "Animals in each condition.", quick=3, ge=1, le=1000)
+    free_gain_sd: float = setting(2, FREE_GAINS, quick=0, ge=0, le=5)
+    animals: int = setting(6, "Animals in each condition.", quick=2, ge=1, le=1000)
     sessions: int = setting(3, "Sessions of each animal.", quick=1, ge=1, le=100)
     variation: float = setting(
         0.1, "SD of the log of each parameter from animal to animal.", ge=0, le=0.3

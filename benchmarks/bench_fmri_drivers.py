@@ -1,0 +1,111 @@
+"""Speed and memory of the DCM for fMRI, a fit to real BOLD, and where the verdicts fail.
+
+python benchmarks/bench_fmri_drivers.py [--recording event_related_fmri.csv] [--limits]
+"""
+
+import argparse
+import time
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from dcmcore.dcm.fmri.comparison import compare_networks
+from dcmcore.dcm.fmri.group import pool_networks
+from dcmcore.dcm.fmri.noise import drift_basis
+from dcmcore.dcm.fmri.regional import fit_haemodynamics
+from dcmcore.execution.seeds import rng_for
+from dcmcore.models import absence_fmri
+from dcmcore.signals.seizure_power import seizure_regressor
+
+# S1BF, thalamus and striatum of David 2008, Table 2.
+TABLE_2 = np.array(
+    [[0.52, 0.03, 2.24, 0.28, 0.34], [0.77, 0.31, 1.72, 0.33, 0.34], [0.75, 0.21, 2.09, 0.31, 0.34]]
+)
+EQUAL = TABLE_2[[1, 1, 1]]
+STUDY = {"tr": 3, "high_pass": 0.00097, "input_shift": -0.4}
+
+
+def session(rng, observation="cbv", gains=(1, 0.33, -0.66), parameters=TABLE_2, **protocol):
+    """Simulated signals in which region 0 drives, and the regressor."""
+    protocol = absence_fmri.Protocol(**protocol)
+    drive = absence_fmri.seizure_drive(protocol, rng)
+    eeg = absence_fmri.scalp_eeg(drive, rng)
+    signals = absence_fmri.regional_fmri(
+        drive, 0, np.array(gains), parameters, protocol, observation, rng
+    )
+    return signals, seizure_regressor(eeg[None], sfreq=absence_fmri.EEG_SFREQ)
+
+
+def speed():
+    links = [f"{a} -> {b}" for a in range(3) for b in range(3) if a != b]
+    full = {"full": {"inputs": ["0"], "links": links, "modulations": ["0 -> 1", "0 -> 2"]}}
+    for observation in ("bold", "cbv"):
+        data = session(rng_for(0, "speed"), observation, duration=1080)
+        for name, networks in (("one fully connected network", full), ("15 driver networks", None)):
+            seconds = []
+            for _ in range(4):  # the first run may compile
+                start = time.process_time()
+                result = compare_networks(*data, networks, observation=observation, **STUDY)
+                seconds.append(time.process_time() - start)
+            print(
+                f"{observation}, 3 regions, 360 scans, {name}: {np.median(seconds[1:]):.2f} s, "
+                f"{int(result['converged'].sum())} converged"
+            )
+    tracemalloc.start()
+    compare_networks(*data, full, observation=observation, **STUDY)
+    print(f"Peak memory of one inversion: {tracemalloc.get_traced_memory()[1] / 2**20:.1f} MB")
+    tracemalloc.stop()
+    print("Target: one inversion in 1 s or less.")
+
+
+def real_response(path, tr=2.0, n_lags=15):
+    """nitime's example: one region's BOLD, and a code for the kind of event at each scan."""
+    table = pd.read_csv(path)
+    scans = np.flatnonzero(table["events"])
+    events = pd.DataFrame({"onset": tr * scans, "duration": 0})
+    fit = fit_haemodynamics(table[["bold"]], events, tr=tr).squeeze()
+    lagged = [np.isin(table.index, scans + lag) for lag in range(n_lags)]
+    design = np.column_stack([*lagged, drift_basis(len(table), tr, 1 / 128)])
+    finite = np.linalg.lstsq(design, table["bold"])[0][:n_lags]
+    model = (fit["efficacy"] * fit["response"]).interp(lag=tr * np.arange(n_lags)).values
+    print(
+        f"Real BOLD, {scans.size} events: {fit['status'].item()}; peak at "
+        f"{float(fit['time_to_peak']):.1f} s (FIR: {tr * finite.argmax():g} s), "
+        f"{float(fit['width']):.1f} s wide; correlation with the FIR estimate "
+        f"{np.corrcoef(model, finite)[0, 1]:.2f}\n  model {model.round(2)}\n  FIR   {finite.round(2)}"
+    )
+
+
+def limits(n_sessions=4):
+    cases = {
+        "as in the study": {},
+        "neural lag 0.5 s": {"neural_lag": 0.5},
+        "SNR 1": {"snr": 1},
+        "SNR 1, followers stronger": {"snr": 1, "gains": (1, 3, -2)},
+        "the same, equal haemodynamics": {"snr": 1, "gains": (1, 3, -2), "parameters": EQUAL},
+    }
+    print(f"Nats by which the true family leads the next, over {n_sessions} simulated sessions:")
+    for name, changes in cases.items():
+        data = [session(rng_for(0, "limits", k), **changes) for k in range(n_sessions)]
+        margins = []
+        for spread in (0, 2):
+            options = STUDY | {"observation": "cbv", "regional_gain_sd": spread}
+            fits = [compare_networks(*one, **options) for one in data]
+            evidence = pool_networks(fits, by="family")["log_evidence"].values
+            margins.append(evidence[0] - evidence[1:].max())
+        print(f"  {name}: standard {margins[0]:+.0f}, free gains {margins[1]:+.0f}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--recording", help="nitime's event_related_fmri.csv")
+    parser.add_argument("--limits", action="store_true", help="takes about a minute")
+    arguments = parser.parse_args()
+    with threadpool_limits(1):
+        speed()
+        if arguments.recording:
+            real_response(arguments.recording)
+        if arguments.limits:
+            limits()
