@@ -65,17 +65,18 @@ def real_response(path, tr=2.0, n_lags=15):
     table = pd.read_csv(path)
     scans = np.flatnonzero(table["events"])
     events = pd.DataFrame({"onset": tr * scans, "duration": 0})
-    fit = fit_haemodynamics(table[["bold"]], events, tr=tr).squeeze()
     lagged = [np.isin(table.index, scans + lag) for lag in range(n_lags)]
     design = np.column_stack([*lagged, drift_basis(len(table), tr, 1 / 128)])
     finite = np.linalg.lstsq(design, table["bold"])[0][:n_lags]
-    model = (fit["efficacy"] * fit["response"]).interp(lag=tr * np.arange(n_lags)).values
-    print(
-        f"Real BOLD, {scans.size} events: {fit['status'].item()}; peak at "
-        f"{float(fit['time_to_peak']):.1f} s (FIR: {tr * finite.argmax():g} s), "
-        f"{float(fit['width']):.1f} s wide; correlation with the FIR estimate "
-        f"{np.corrcoef(model, finite)[0, 1]:.2f}\n  model {model.round(2)}\n  FIR   {finite.round(2)}"
-    )
+    print(f"Real BOLD, {scans.size} events. FIR estimate, every {tr:g} s: {finite.round(2)}")
+    for reference in (0, 0.5):  # the file does not say when in a scan it was sampled
+        fit = fit_haemodynamics(table[["bold"]], events, tr=tr, slice_time_ref=reference).squeeze()
+        model = (fit["efficacy"] * fit["response"]).interp(lag=tr * (np.arange(n_lags) + reference))
+        print(
+            f"  slice_time_ref {reference}: {fit['status'].item()}; peak of {float(model.max()):.2f}"
+            f" at {float(fit['time_to_peak']):.1f} s, {float(fit['width']):.1f} s wide; "
+            f"correlation with the FIR estimate {np.corrcoef(model, finite)[0, 1]:.2f}"
+        )
 
 
 def limits(n_sessions=4):

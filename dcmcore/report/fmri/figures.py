@@ -75,7 +75,7 @@ def granger_graphs(table: pd.DataFrame, regions: list[str]) -> Figure:
     subjects = table["subject"].dropna().unique().tolist()
     shown = subjects[:_MOST_SUBJECTS] if len(subjects) > 1 and len(regions) <= 6 else []
     methods, numbers = table["method"].unique(), [str(n + 1) for n in range(len(regions))]
-    height = min(3.5, 0.5 + style.WIDTH / (len(shown) + 1))
+    height = 1.7 if shown else 3.5
     figure, axes = style.panels(*((2, len(shown) + 1) if shown else (1, 2)), height=height)
     for row, method in zip(axes.reshape(2, -1), methods, strict=True):
         own = table[table["method"] == method]

@@ -48,7 +48,7 @@ def responses(fits: xr.Dataset) -> Figure:
     for index, (symbol, response) in enumerate(one_at_a_time(fits).items(), 1):
         right.plot(LAGS, response, label=f"{symbol} as in S1BF", linewidth=1, **look(index))
     right.set_title("B: one parameter at a time", loc="left")
-    right.legend(fontsize=8)
+    right.legend(fontsize=8, ncols=2, loc="lower right")
     return figure
 
 

@@ -31,6 +31,9 @@ def describe(job: Job) -> None:
     )
     verdicts = blocks.read(job, "verdicts")
     group = verdicts[verdicts["level"] == "group"].set_index(["condition", "method"])
+    granger = blocks.read(job, "granger")
+    if "paper" in group.index:
+        _papers_finding(section, group, _of(granger, "paper"))
     _verdicts(section, group, blocks.read(job, "rates"))
     section.heading("Seizure regressor and regional haemodynamics")
     section.figure(
@@ -56,6 +59,28 @@ def _stand_in(agrees: bool) -> Verdict:
     return "simulated stand-in" if agrees else "differs"
 
 
+def _misleaders(granger: pd.DataFrame, driver: str) -> list[str]:
+    """The regions that the raw signals show, significantly, as leading the true driver."""
+    raw = granger[(granger["level"] == "group") & (granger["method"] == "granger_raw")]
+    return raw.loc[raw["significant"] & (raw["target"] == driver), "source"].tolist()
+
+
+def _papers_finding(section: ReportSection, group: pd.DataFrame, granger: pd.DataFrame) -> None:
+    found, truth = group.loc["paper", "found_driver"], group.loc["paper", "true_driver"].iloc[0]
+    ahead = _misleaders(granger, truth)
+    holds = ahead and found["granger_deconvolved"] == found["dcm"] == truth
+    controls = group.drop("paper", level="condition")
+    controls = controls[controls.index.get_level_values("method") == "granger_deconvolved"]
+    failed = int((controls["found_driver"] != controls["true_driver"]).sum())
+    caveat = f" But deconvolution fails {failed} of the {len(controls)} controls."
+    section.finding(
+        f"The paper's finding {'holds' if holds else 'does not hold'} in its own case, where "
+        f"{truth} drives. On the raw signals, Granger shows {' and '.join(ahead) or 'no region'} "
+        f"leading {truth}. After deconvolution its verdict is {found['granger_deconvolved']}; "
+        f"DCM's is {found['dcm']}.{caveat * bool(holds and failed)}"
+    )
+
+
 def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) -> None:
     rows = []
     for (condition, method), part in rates.groupby(["condition", "method"], sort=False):
@@ -72,16 +97,6 @@ def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) 
         "family with a probability of 0.95 or more.",
         csv="rates",
     )
-    right = group["found_driver"] == group["true_driver"]
-    if "paper" in right:
-        own, found = right["paper"], group.loc["paper", "found_driver"]
-        holds = not own["granger_raw"] and own["granger_deconvolved"] and own["dcm"]
-        section.finding(
-            f"The paper's finding {'holds' if holds else 'does not hold'} in its own case, where "
-            f"{group.loc['paper', 'true_driver'].iloc[0]} drives. Granger's verdict is "
-            f"{found['granger_raw']} on the raw signals and {found['granger_deconvolved']} after "
-            f"deconvolution; DCM's is {found['dcm']}."
-        )
     animals = rates[rates["level"] == "subject"].groupby("method")[["right", "total"]].sum()
     for method in group.index.unique("method"):
         own = group.xs(method, level="method")
@@ -112,7 +127,7 @@ def _haemodynamics(section: ReportSection, job: Job, regional: xr.Dataset) -> No
     )
     table = blocks.read(job, "haemodynamic_parameters")
     cells = [
-        f"{row['median']:.2f} [{row['simulated']:.2f}]"
+        f"{row['median']:.2f} [{row['simulated']:.2f}; {row['published']:.2f}]"
         + ("" if pd.isna(row["p_value"]) else f", p = {row['p_value']:.1g}")
         for row in table.to_dict("records")
     ]
@@ -120,7 +135,7 @@ def _haemodynamics(section: ReportSection, job: Job, regional: xr.Dataset) -> No
     wide = wide.loc[table["region"].unique(), list(figures.SYMBOLS)].rename(columns=figures.SYMBOLS)
     section.table(
         wide.reset_index(),
-        "Median fitted parameters [the simulated ones, drawn around the paper's], and Wilcoxon's "
+        "Median fitted parameters [the simulated animals'; the paper's], and Wilcoxon's "
         "test against S1BF over sessions (Table 2). As in the paper, the regressor drives each "
         "region directly, so the fits take up the neural lag too.",
         csv="haemodynamic_parameters",
@@ -151,7 +166,7 @@ def _granger(section: ReportSection, job: Job, shown: pd.DataFrame, regions: lis
             truth = shown["true_driver"].iloc[0]
             section.score(
                 "Fig. 4",
-                _stand_in(raw != truth and clean == truth),
+                _stand_in(bool(_misleaders(_of(table, name), truth)) and clean == truth),
                 f"Raw signals: {raw} (the paper: striatum). Deconvolved: {clean} (the paper: "
                 "S1BF). See the controls before trusting deconvolution.",
             )
@@ -167,7 +182,9 @@ def _networks(section: ReportSection, job: Job, shown: pd.DataFrame, best: xr.Da
         blocks.evidence_figure(section, *own, f"evidence_{name}", lead)
     blocks.family_table(section, families)
     section.table(blocks.at_group(models), "The 15 networks.", csv="models", folded=True)
-    section.score("Fig. 8", "ours only", "The 15 networks are listed; the text names no links.")
+    section.score(
+        "Fig. 8", "ours only", "The paper's text does not list the links; ours are in the table."
+    )
     couplings = _of(blocks.read(job, "couplings"), job.settings["illustrated"])
     blocks.best_network(section, best, couplings, (" (Fig. 5A)", " (Figs. 5C, 5D)"))
     published, widths = job.published("david2008")["dcm_width_s"], []
@@ -177,11 +194,16 @@ def _networks(section: ReportSection, job: Job, shown: pd.DataFrame, best: xr.Da
         width = peak_and_width(unit_response(own.values, best.attrs["observation"]), LAGS)[1]
         widths.append(f"{region} {width:.1f} ({published[region]:g})")
     found, truth = shown.loc["dcm", ["found_driver", "true_driver"]]
+    fork = ", ".join(f"{truth} -> {name}" for name in best["region"].values if name != truth)
+    if best["links"].item() != fork:
+        section.finding(
+            f"DCM's best single network ({best['links'].item()}) is not the simulated one ({fork})."
+        )
     section.score(
         "Fig. 5",
         _stand_in(found == truth),
         f"DCM's driver is {found} and its best network is {best['model'].item()} (the paper: S1BF "
-        f"and 3). Widths of the responses in s (paper's): {', '.join(widths)}.",
+        f"and 3; a fork is simulated). Widths of the responses in s (paper's): {', '.join(widths)}.",
     )
 
 

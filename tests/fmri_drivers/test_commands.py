@@ -1,0 +1,133 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import dcmcore
+from dcmcore.cli import app, running
+from dcmcore.errors import InputError
+
+NETWORKS = """
+fmri:
+  networks:
+    forward: {inputs: {go: V1}, links: V1 -> V5, modulations: {look: V1 -> V5}}
+    backward: {inputs: {go: V5}, links: V5 -> V1, modulations: {look: V5 -> V1}}
+"""
+TINY_STUDY = """
+fmri_drivers:
+  animals: 1
+  simulation: {duration: 900}
+  granger: {n_surrogates: 39}
+  intracranial: {seizures: 6, step: 2}
+  conditions: {equal_haemodynamics: null}
+"""
+
+
+def dcmcore_command(folder, *arguments):
+    command = [sys.executable, "-m", "dcmcore", *arguments, "--cores", "1"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.fixture
+def files(experiment, tmp_path, monkeypatch):
+    data, events = experiment
+    data.to_csv(tmp_path / "sub-01_bold.tsv", sep="\t", index=False)
+    events.to_csv(tmp_path / "events.tsv", sep="\t", index=False)
+    (tmp_path / "networks.yaml").write_text(NETWORKS)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def plan(files, monkeypatch):
+    """Run the command's checks, and give the plan that its jobs would get."""
+    requests = []
+    monkeypatch.setattr(running, "run", lambda request, *_: requests.append(request))
+
+    def planned(arguments):
+        CliRunner().invoke(app, ["fmri", *arguments.split()], catch_exceptions=False)
+        (only,) = requests.pop().data["fmri"].values()
+        return only
+
+    return planned
+
+
+def test_two_subjects_end_to_end(files, experiment):
+    experiment[0][:295].assign(unused=range(295)).to_csv(files / "sub-02_bold.csv", index=False)
+    (files / "sub-01_bold.json").write_text('{"RepetitionTime": 2}')
+    dcmcore_command(
+        files,
+        *("fmri", "sub-01_bold.tsv", "sub-02_bold.csv", "--events", "events.tsv"),
+        *("--config", "networks.yaml", "--surrogates", "39"),
+    )
+    out = files / "results/fmri"
+    drivers = pd.read_csv(out / "tables/drivers.csv", dtype=str).query("method == 'dcm'")
+    assert drivers["found_driver"].tolist() == ["V1"] * 5
+    assert drivers.query("level == 'subject'")["subject"].tolist() == ["01", "02"]
+    couplings = pd.read_csv(out / "tables/couplings.csv").query("matrix == 'B'")
+    assert couplings[["input", "source", "target"]].values.tolist() == [["look", "V1", "V5"]] * 2
+    fits = dcmcore.open_results(out / "stores/fits.zarr")
+    assert fits.attrs["data_origin"] == "recorded"
+    assert fits["signal"].count("scan").values.tolist() == [[300, 300], [295, 295]]
+    assert "DCM finds the family V1" in (files / "results/report.html").read_text(encoding="utf-8")
+
+
+def test_the_study_end_to_end(tmp_path):
+    (tmp_path / "tiny.yaml").write_text(TINY_STUDY)
+    dcmcore_command(tmp_path, "reproduce", "fmri_drivers", "--config", "tiny.yaml")
+    out = tmp_path / "results/fmri_drivers"
+    drivers = pd.read_csv(out / "tables/drivers.csv")
+    assert drivers.columns.tolist() == ["condition", "method", "true_driver", "found_driver"]
+    assert drivers["method"].tolist() == ["granger_raw", "granger_deconvolved", "dcm"] * 2
+    assert drivers.query("method == 'dcm'")["found_driver"].tolist() == ["S1BF", "thalamus"]
+    raw = pd.read_csv(out / "tables/granger.csv").query("method == 'granger_raw'")
+    assert "S1BF" not in set(raw["source"])
+    delays = pd.read_csv(out / "tables/spike_delays.csv")
+    assert (delays["delay_ms"] - delays["simulated"]).abs().max() < 1
+    summary = json.loads((out / "summary.json").read_text())
+    items = {score["item"] for score in summary["scores"]}
+    assert items >= {"Table 2", *(f"Fig. {number}" for number in range(3, 8))}
+
+
+def test_a_regressor_a_clock_and_one_region(plan, experiment):
+    experiment[0].assign(time=2 * experiment[0].index).to_csv("timed.csv", index=False)
+    pd.DataFrame({"swd": experiment[0].index // 10 % 2}).to_csv("swd.csv", index=False)
+    assert plan("timed.csv --regressor swd.csv --tr 2")["regions"] == ["V1", "V5"]
+    assert plan("timed.csv --regressor swd.csv --tr 2 --regions V5")["stores"] == ["haemodynamics"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("sub-01_bold.tsv --events events.tsv", "repetition time is missing"),
+        ("sub-01_bold.tsv --tr 2", "--events or else --regressor"),
+        ("sub-01_bold.tsv --events events.tsv --tr 1", "outside the scan"),
+        ("sub-01_bold.tsv --events nowhere.tsv --tr 2", "no file"),
+        ("sub-01_bold.tsv --regressor events.tsv --tr 2", "holds events"),
+        ("sub-01_bold.tsv --events events.tsv --tr 2 --regions V1,V6", "no column 'V6'"),
+        ("sub-01_bold.tsv --events events.tsv --tr 2 --inputs goo", "Did you mean 'go'"),
+        ("sub-01_bold.tsv sub-01_bold.tsv --events events.tsv --tr 2", "count twice"),
+        ("sub-01_bold.tsv --events sub-02_events.tsv --tr 2", "sub differs"),
+        ("gap.tsv --events events.tsv --tr 2", "line 9, column 'V5'"),
+        ("scrubbed.csv --events events.tsv --tr 2", "does not advance evenly"),
+        ("wide.csv --events events.tsv --tr 2", "2 to 4 regions"),
+        ("wide.csv --events events.tsv --tr 2 --regions V1,copy", "copy"),
+        ("stated.csv --events events.tsv --tr 2", "repetition times differ"),
+    ],
+)
+def test_mistakes_are_refused_before_any_job(plan, files, experiment, arguments, message):
+    data = experiment[0]
+    gap = data.assign(V5=data["V5"].where(data.index != 7))
+    gap.to_csv("gap.tsv", sep="\t", index=False, na_rep="n/a")
+    data.assign(time=2 * data.index).drop(50).to_csv("scrubbed.csv", index=False)
+    data.assign(copy=data["V1"], a=data["V1"] ** 2, b=data["V5"] ** 2).to_csv(
+        "wide.csv", index=False
+    )
+    data.to_csv("stated.csv", index=False)
+    (files / "stated.json").write_text('{"RepetitionTime": 2.5}')
+    with pytest.raises(InputError, match=message):
+        plan(arguments)
