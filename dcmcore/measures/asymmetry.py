@@ -70,13 +70,14 @@ def pool_asymmetry(sessions: Sequence[xr.Dataset]) -> xr.Dataset:
 
 
 def leading_channel(asymmetry: xr.Dataset, alpha: float = 0.05) -> Any:
-    """The channel that leads some other and follows none; None unless there is just one such.
+    """The channel that follows none and leads all others, directly or in a chain; or None.
 
     A pair has a direction if its two-sided p-value, twice the one-sided, is at most `alpha`.
     """
     leads = at_most(2 * asymmetry["p_value"].transpose("source", "target").values, alpha)
-    roots = np.flatnonzero(leads.any(axis=1) & ~leads.any(axis=0))
-    return asymmetry["source"].values.tolist()[roots[0]] if roots.size == 1 else None
+    reaches = np.linalg.matrix_power(leads | np.eye(len(leads), dtype=bool), len(leads))
+    roots = np.flatnonzero(reaches.all(axis=1) & ~leads.any(axis=0))
+    return asymmetry["source"].values.tolist()[roots[0]] if roots.size else None
 
 
 def _tested(value: Array, null: Array, channels: list[Any]) -> xr.Dataset:

@@ -76,6 +76,13 @@ def test_two_subjects_end_to_end(files, experiment):
     assert "DCM finds the family V1" in (files / "results/report.html").read_text(encoding="utf-8")
 
 
+def test_one_region_gets_its_haemodynamics(files):
+    arguments = "fmri sub-01_bold.tsv --events events.tsv --tr 2 --regions V1"
+    dcmcore_command(files, *arguments.split())
+    (row,) = pd.read_csv(files / "results/sub-01_bold/tables/haemodynamics.csv").itertuples()
+    assert row.converged and row.explained > 0.9
+
+
 def test_the_study_end_to_end(tmp_path):
     (tmp_path / "tiny.yaml").write_text(TINY_STUDY)
     dcmcore_command(tmp_path, "reproduce", "fmri_drivers", "--config", "tiny.yaml")

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
@@ -68,6 +69,17 @@ def test_asymmetry_matches_least_squares():
     assert result["value"][1, 0] == pytest.approx(influence[0] - influence[1])
     assert result["value"][0, 1] == -result["value"][1, 0]
     assert leading_channel(result) == 1
+
+
+@pytest.mark.parametrize(
+    ("links", "driver"),
+    [(["ba", "ac"], "b"), (["ba"], None), (["ac", "bc"], None), (["ab", "bc", "ca"], None)],
+)
+def test_a_driver_must_reach_every_channel(links, driver):
+    names = list("abc")
+    p_value = [[0.01 if a + b in links else 0.04 for b in names] for a in names]
+    tested = xr.DataArray(p_value, {"source": names, "target": names}).to_dataset(name="p_value")
+    assert leading_channel(tested) == driver
 
 
 def test_pooling_averages_and_keeps_its_level():

@@ -88,7 +88,9 @@ def test_six_regions(reference):
     events = pd.DataFrame({"onset": np.arange(8, 600, 30), "duration": 10})
     star = {"star": {"inputs": "0", "links": [f"0 -> {k}" for k in range(1, 6)]}}
     fits = compare_networks(clean + rng.normal(0, 0.05, clean.shape), events, star, tr=2)
-    np.testing.assert_allclose(fits["coupling"].values[0, 0, 1:], gains, rtol=0.2)
+    estimate, sd = (fits[name].values[0, 0, 1:] for name in ("coupling", "coupling_sd"))
+    assert (np.abs(estimate - gains) < 3 * sd).all()
+    assert (np.abs(estimate) > 3 * sd).all()
 
 
 def test_a_slow_response_and_its_drive_are_recovered(reference):

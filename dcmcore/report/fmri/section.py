@@ -28,7 +28,7 @@ def describe(job: Job) -> None:
     if job.has_input("fits"):
         _networks(section, job, verdicts)
     _haemodynamics(section, regional, blocks.read(job, "haemodynamics"))
-    if job.has_input("granger"):
+    if regional.sizes["region"] > 1:
         _granger(section, job, verdicts)
     if job.has_input("fits") and np.any(_standardised(job.open("sessions"))):
         section.warning(
@@ -93,8 +93,15 @@ def _haemodynamics(section: ReportSection, regional: xr.Dataset, table: pd.DataF
     section.heading("Regional haemodynamics")
     medians = table.drop(columns=["subject", "session", "converged"]).groupby("region", sort=False)
     summary = medians.median()
-    peaks = (f"{name} {peak:.1f} s" for name, peak in summary["time_to_peak"].items())
-    section.finding(f"The responses peak after: {listing(peaks)}.")
+    peaks = (
+        f"{name} {row['time_to_peak']:.1f} s ({row['explained']:.0%})"
+        for name, row in summary.iterrows()
+    )
+    weak = summary.index[summary["explained"] < _LEAST_EXPLAINED].tolist()
+    section.finding(
+        f"Time to the response's peak (and variance explained): {listing(peaks)}."
+        + f" For {listing(weak)} that may be little more than the prior." * bool(weak)
+    )
     if summary["width"].max() > _ALIKE_WIDTHS * summary["width"].min():
         section.warning(
             f"The responses are {summary['width'].min():.1f} to {summary['width'].max():.1f} s "

@@ -93,7 +93,7 @@ def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) 
     section.table(
         pd.DataFrame(rows),
         "The driver that each method finds. Animals and sessions are counted as right / wrong / "
-        "undecided. Granger names the one region that leads another and follows none; DCM the "
+        "undecided. Granger names the region that leads all others and follows none; DCM the "
         "family with a probability of 0.95 or more.",
         csv="rates",
     )
