@@ -42,8 +42,8 @@ def _refuse_gaps(table: Delimited, clock: str) -> None:
 def read_events(path: Path, trial_types: Sequence[str] = ()) -> pd.DataFrame:
     """Onset, duration, modulation and trial_type; with `trial_types`, of those events only."""
     table = read_delimited(path, required=["onset", "duration"])
-    is_typed = table.find("trial_type") is not None
-    kinds = table.text("trial_type") if is_typed else ["event"] * len(table.rows)
+    column = table.find("trial_type", "trial type", "trial-type", "trialtype")
+    kinds = ["event"] * len(table.rows) if column is None else table.text(column)
     for kind in trial_types:
         if kind not in kinds:
             known = suggest(kind, dict.fromkeys(kinds))

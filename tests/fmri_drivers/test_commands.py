@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import dcmcore
 from dcmcore.cli import app, running
 from dcmcore.errors import InputError
+from dcmcore.io.fmri_tables import read_events
 
 NETWORKS = """
 fmri:
@@ -98,6 +99,14 @@ def test_the_study_end_to_end(tmp_path):
     summary = json.loads((out / "summary.json").read_text())
     items = {score["item"] for score in summary["scores"]}
     assert items >= {"Table 2", *(f"Fig. {number}" for number in range(3, 8))}
+
+
+def test_events_from_a_spreadsheet(tmp_path):
+    path = tmp_path / "events.csv"
+    path.write_text("Onset;Duration;Trial Type\n1,5;2;01\n7;n/a;press\n9;0,25;01\n", "utf-16")
+    assert read_events(path, ["01"]).values.tolist() == [[1.5, 2, "01"], [9, 0.25, "01"]]
+    with pytest.raises(InputError, match="line 3"):
+        read_events(path)
 
 
 def test_a_regressor_a_clock_and_one_region(plan, experiment):
