@@ -4,15 +4,10 @@ FMRI_TABLES = expand(
     "{{fmri_folder}}/tables/{table}.csv",
     table="drivers haemodynamics granger models families couplings failures".split(),
 )
-
-
-def fmri_stores(wildcards):
-    plan = FMRI_PLANS[wildcards.fmri_folder]
-    return expand("{fmri_folder}/stores/{kind}.zarr", fmri_folder=wildcards.fmri_folder, kind=plan["stores"])
-
-
-def fmri_slice(*names):
-    return lambda w: pick(FMRI, *names, regions=FMRI_PLANS[w.fmri_folder]["regions"])
+FMRI_STORES = {
+    folder: expand("{folder}/stores/{kind}.zarr", folder=folder, kind=plan["stores"])
+    for folder, plan in FMRI_PLANS.items()
+}
 
 
 wildcard_constraints:
@@ -41,7 +36,10 @@ use rule trials as fmri_haemodynamics with:
 use rule trials as fmri_granger with:
     input:
         "{fmri_folder}/stores/haemodynamics.zarr",
-        job("studies.fmri.granger:measure_asymmetry", fmri_slice("granger")),
+        job(
+            "studies.fmri.granger:measure_asymmetry",
+            lambda w: pick(FMRI, "granger", regions=FMRI_PLANS[w.fmri_folder]["regions"]),
+        ),
     output:
         directory("{fmri_folder}/stores/granger.zarr"),
     log:
@@ -51,7 +49,14 @@ use rule trials as fmri_granger with:
 use rule trials as fmri_networks with:
     input:
         "{fmri_folder}/stores/sessions.zarr",
-        job("studies.fmri.networks:invert_networks", fmri_slice("fit", "free_gain_sd", "networks")),
+        job(
+            "studies.fmri.networks:invert_networks",
+            lambda w: pick(
+                FMRI,
+                *("fit", "free_gain_sd", "networks"),
+                regions=FMRI_PLANS[w.fmri_folder]["regions"],
+            ),
+        ),
     output:
         directory("{fmri_folder}/stores/fits.zarr"),
     log:
@@ -60,7 +65,7 @@ use rule trials as fmri_networks with:
 
 use rule step as fmri_tables with:
     input:
-        fmri_stores,
+        lambda w: FMRI_STORES[w.fmri_folder],
         job("studies.fmri.tables:write_tables", pick(FMRI, "alpha")),
     output:
         FMRI_TABLES,
@@ -71,7 +76,7 @@ use rule step as fmri_tables with:
 use rule step as fmri_figures with:
     input:
         "{fmri_folder}/stores/sessions.zarr",
-        fmri_stores,
+        lambda w: FMRI_STORES[w.fmri_folder],
         FMRI_TABLES,
         job("report.fmri.section:describe", pick(FMRI, "alpha")),
     output:

@@ -1,7 +1,7 @@
 DRIVERS = CONFIG.fmri_drivers
 DRIVERS_REGIONS = ["S1BF", "thalamus", "striatum"]
 DRIVERS_STORE = {
-    kind: "fmri_drivers/stores/" + kind + "-{condition}.zarr"
+    kind: "fmri_drivers/stores/KIND-{condition}.zarr".replace("KIND", kind)
     for kind in ("sessions", "haemodynamics", "granger", "fits")
 }
 DRIVERS_IEEG = "fmri_drivers/stores/intracranial.zarr"
