@@ -17,12 +17,20 @@ from dcmcore.measures.significance import MOST_SURROGATES, at_most, rank_test, s
 from dcmcore.signals.arrays import Array
 
 
-def _net(problem: Problem) -> Array:
-    both_ways = granger.two_regression(problem.fit())
-    return both_ways - both_ways.T
+def _pair_values(pair: Problem, n_surrogates: int, rng: np.random.Generator) -> list[float]:
+    """The asymmetry from channel 0 to channel 1, and then with channel 0 shifted."""
+    known: dict[int, Array] = {}
 
+    def net(problem: Problem) -> Array:
+        # A session often has fewer scans than there are surrogates, so shifts repeat.
+        if (key := hash(problem.values[:, 0].tobytes())) not in known:
+            both_ways = granger.two_regression(problem.fit())
+            known[key] = both_ways - both_ways.T
+        return known[key]
 
-_NET = Measure("Granger asymmetry", _net, "nats")
+    measure = Measure("Granger asymmetry", net, "nats")
+    (null,) = surrogate_values(pair, [measure], 0, "shift", n_surrogates, rng)
+    return [net(pair)[0, 1], *null[:, 1]]
 
 
 def granger_asymmetry(
@@ -48,8 +56,7 @@ def granger_asymmetry(
     values = np.full((1 + n_surrogates, n, n), np.nan)
     for first, second in combinations(range(n), 2):
         pair = Problem(whole.values[:, [first, second]], options=whole.options)
-        (null,) = surrogate_values(pair, [_NET], 0, "shift", n_surrogates, rng)
-        values[:, first, second] = [_net(pair)[0, 1], *null[:, 1]]
+        values[:, first, second] = _pair_values(pair, n_surrogates, rng)
         values[:, second, first] = -values[:, first, second]
     return _tested(values[0], values[1:], channels)
 
