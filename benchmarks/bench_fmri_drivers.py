@@ -6,6 +6,7 @@ python benchmarks/bench_fmri_drivers.py [--recording event_related_fmri.csv] [--
 import argparse
 import time
 import tracemalloc
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from dcmcore.dcm.fmri.comparison import compare_networks
 from dcmcore.dcm.fmri.group import pool_networks
 from dcmcore.dcm.fmri.noise import drift_basis
+from dcmcore.dcm.fmri.options import FitOptions
 from dcmcore.dcm.fmri.regional import fit_haemodynamics
 from dcmcore.execution.seeds import rng_for
 from dcmcore.models import absence_fmri
@@ -87,16 +89,17 @@ def limits(n_sessions=4):
         "SNR 1, followers stronger": {"snr": 1, "gains": (1, 3, -2)},
         "the same, equal haemodynamics": {"snr": 1, "gains": (1, 3, -2), "parameters": EQUAL},
     }
+    standard = FitOptions("cbv", STUDY["high_pass"])
+    variants = {"standard": standard, "wide priors": standard.widened()}
     print(f"Nats by which the true family leads the next, over {n_sessions} simulated sessions:")
     for name, changes in cases.items():
         data = [session(rng_for(0, "limits", k), **changes) for k in range(n_sessions)]
         margins = []
-        for spread in (0, 2):
-            options = STUDY | {"observation": "cbv", "regional_gain_sd": spread}
-            fits = [compare_networks(*one, **options) for one in data]
+        for label, options in variants.items():
+            fits = [compare_networks(*one, **STUDY | asdict(options)) for one in data]
             evidence = pool_networks(fits, by="family")["log_evidence"].values
-            margins.append(evidence[0] - evidence[1:].max())
-        print(f"  {name}: standard {margins[0]:+.0f}, free gains {margins[1]:+.0f}")
+            margins.append(f"{label} {evidence[0] - evidence[1:].max():+.0f}")
+        print(f"  {name}: {', '.join(margins)}")
 
 
 if __name__ == "__main__":

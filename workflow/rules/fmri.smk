@@ -53,7 +53,7 @@ use rule trials as fmri_networks with:
             "studies.fmri.networks:invert_networks",
             lambda w: pick(
                 FMRI,
-                *("fit", "free_gain_sd", "networks"),
+                *("fit", "wide_priors", "networks"),
                 regions=FMRI_PLANS[w.fmri_folder]["regions"],
             ),
         ),

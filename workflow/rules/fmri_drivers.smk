@@ -60,7 +60,7 @@ use rule trials as fmri_drivers_networks with:
         DRIVERS_STORE["sessions"],
         job(
             "studies.fmri.networks:invert_networks",
-            pick(DRIVERS, "fit", "free_gain_sd", regions=DRIVERS_REGIONS),
+            pick(DRIVERS, "fit", "wide_priors", regions=DRIVERS_REGIONS),
         ),
     output:
         directory(DRIVERS_STORE["fits"]),

@@ -1,6 +1,6 @@
 """The choices that the regional fits and the DCM share."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,11 @@ class FitOptions:
         for name in given.keys() - known:
             raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
         return cls(**given)
+
+    def widened(self) -> "FitOptions":
+        """Priors under which neither a region's amplitude nor slow vessels suggest its role."""
+        scale = max(self.haemodynamic_prior_scale, 4.0)
+        return replace(self, regional_gain_sd=2.0, haemodynamic_prior_scale=scale)
 
     def haemodynamic_variance(self) -> Array:
         """Prior variances of `haemodynamics.PARAMETERS`; blood volume does not depend on ρ."""

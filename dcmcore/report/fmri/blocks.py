@@ -59,7 +59,7 @@ def family_table(section: ReportSection, families: pd.DataFrame) -> None:
         at_group(families),
         "Families. Log evidence and probability assume one network for all subjects (fixed "
         "effects). With several subjects, frequency and exceedance let each have its own (random "
-        "effects). With free gains, a region's amplitude says almost nothing about its role.",
+        "effects). Wide priors discount the regions' amplitudes and allow unusual haemodynamics.",
         csv="families",
     )
 

@@ -19,7 +19,7 @@ METHODS = {
     "granger_raw": "Granger, raw",
     "granger_deconvolved": "Granger, deconvolved",
     "dcm": "DCM",
-    "dcm_free_gains": "DCM, free gains",
+    "dcm_wide_priors": "DCM, wide priors",
 }
 _MOST_SUBJECTS = 6  # that get a panel of their own
 _MOST_MODELS = 30

@@ -33,7 +33,7 @@ def describe(job: Job) -> None:
     if job.has_input("fits") and np.any(_standardised(job.open("sessions"))):
         section.warning(
             "The regions have the same SD, as after z-scoring, so their amplitudes are arbitrary. "
-            "Rely on the DCM with free gains, or give percent signal change."
+            "Rely on the DCM with wide priors, or give percent signal change."
         )
     section.failures(blocks.read(job, "failures"))
     section.save()
@@ -75,12 +75,13 @@ def _networks(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
             f"The best network explains under {_LEAST_EXPLAINED:.0%} of the variance of "
             f"{listing(weak)}. A region that hardly responds to the inputs cannot be placed."
         )
-    if found.get("dcm_free_gains", found["dcm"]) != found["dcm"]:
-        section.warning(
-            f"With a free gain for each region, DCM's verdict changes from {found['dcm']} to "
-            f"{found['dcm_free_gains']}. It rests on the regions' amplitudes and not on their "
-            "timing alone: the priors favour a strongly responding region as the driver."
-        )
+    if "dcm_wide_priors" in found and len(top) > 1:
+        section.finding(f"With wide priors, DCM's verdict is {found['dcm_wide_priors']}.")
+        if found["dcm_wide_priors"] != found["dcm"]:
+            section.warning(
+                "DCM's verdict depends on its priors. The standard ones favour as the driver a "
+                "region whose response is strong or fast, whatever its neurons do."
+            )
     blocks.warn_of_convergence(section, [fits], "network fits")
     section.heading("Dynamic causal modelling")
     blocks.evidence_figure(section, models, families, "evidence", "Evidence for each network.")

@@ -10,7 +10,7 @@ from dcmcore.report.fmri_drivers import figures
 from dcmcore.report.labels import spaced
 from dcmcore.report.section import ReportSection, Verdict
 from dcmcore.studies.fmri.sessions import succeeded
-from dcmcore.studies.fmri.tables import best_fits
+from dcmcore.studies.fmri.tables import UNDECIDED, best_fits
 from dcmcore.studies.job import Job
 
 
@@ -68,13 +68,16 @@ def _misleaders(granger: pd.DataFrame, driver: str) -> list[str]:
 def _papers_finding(section: ReportSection, group: pd.DataFrame, granger: pd.DataFrame) -> None:
     found, truth = group.loc["paper", "found_driver"], group.loc["paper", "true_driver"].iloc[0]
     ahead = _misleaders(granger, truth)
-    holds = ahead and found["granger_deconvolved"] == found["dcm"] == truth
+    remedies = {found["granger_deconvolved"], found["dcm"]}
+    holds = bool(ahead) and remedies == {truth}
+    contradicted = found["granger_raw"] == truth or remedies - {truth, UNDECIDED}
+    outcome = "holds" if holds else "does not hold" if contradicted else "is undecided"
     controls = group.drop("paper", level="condition")
     controls = controls[controls.index.get_level_values("method") == "granger_deconvolved"]
     failed = int((controls["found_driver"] != controls["true_driver"]).sum())
     caveat = f" But deconvolution fails {failed} of the {len(controls)} controls."
     section.finding(
-        f"The paper's finding {'holds' if holds else 'does not hold'} in its own case, where "
+        f"The paper's finding {outcome} in its own case, where "
         f"{truth} drives. On the raw signals, Granger shows {' and '.join(ahead) or 'no region'} "
         f"leading {truth}. After deconvolution its verdict is {found['granger_deconvolved']}; "
         f"DCM's is {found['dcm']}.{caveat * bool(holds and failed)}"

@@ -1,4 +1,4 @@
-"""Step: invert every network on each session, as published and with free regional gains."""
+"""Step: invert every network on each session, as published and with wide priors."""
 
 import numpy as np
 import xarray as xr
@@ -29,8 +29,8 @@ def invert_networks(job: Job) -> None:
     labels = sessions[0].regions, sessions[0].input_names
     networks = build_networks(job.settings.get("networks"), *labels)
     methods = {"dcm": FitOptions(**job.settings["fit"])}
-    if spread := job.settings["free_gain_sd"]:
-        methods["dcm_free_gains"] = FitOptions(**job.settings["fit"], regional_gain_sd=spread)
+    if job.settings["wide_priors"]:
+        methods["dcm_wide_priors"] = methods["dcm"].widened()
     names = store["session"].values.tolist()
     results = map_trials(_trial, names, sessions, networks=networks, methods=methods)
     variables = {name: (("variant", "model", *d), units) for name, (d, units) in VARIABLES.items()}

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from dcmcore.studies.schema import Section, setting
 
-FREE_GAINS = (
-    "The DCM is repeated with a gain for each region, whose log has this prior SD, to show "
-    "whether its verdict rests on amplitudes. 0 skips that."
+WIDE_PRIORS = (
+    "Repeat the DCM with a gain for each region and wider haemodynamic priors, to show whether "
+    "its verdict rests on the priors."
 )
 ByInput = str | list[str] | dict[str, str | list[str]]
 
@@ -44,7 +44,7 @@ class Analysis(Section):
     fit: Fit = setting({}, "The haemodynamic fits and the DCM.")
     granger: Granger = setting({}, "The Granger asymmetry, before and after deconvolution.")
     alpha: float = setting(0.05, "Level of the two-sided test of a pair's direction.", gt=0, lt=1)
-    free_gain_sd: float = setting(2, FREE_GAINS, ge=0, le=5)
+    wide_priors: bool = setting(True, WIDE_PRIORS)
 
 
 class Settings(Analysis):

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from dcmcore.studies.fmri.settings import FREE_GAINS, Analysis, Fit, Granger
+from dcmcore.studies.fmri.settings import WIDE_PRIORS, Analysis, Fit, Granger
 from dcmcore.studies.schema import Name, Section, setting
 
 POSITION = 5
@@ -49,7 +49,7 @@ class Settings(Analysis):
     granger: Granger = setting(
         {}, "The Granger asymmetry, before and after deconvolution.", quick={"n_surrogates": 199}
     )
-    free_gain_sd: float = setting(2, FREE_GAINS, quick=0, ge=0, le=5)
+    wide_priors: bool = setting(True, WIDE_PRIORS, quick=False)
     animals: int = setting(6, "Animals in each condition.", quick=2, ge=1, le=1000)
     sessions: int = setting(3, "Sessions of each animal.", quick=1, ge=1, le=100)
     variation: float = setting(
