@@ -29,7 +29,7 @@ def _pair_values(pair: Problem, n_surrogates: int, rng: np.random.Generator) -> 
         return known[key]
 
     measure = Measure("Granger asymmetry", net, "nats")
-    (null,) = surrogate_values(pair, [measure], 0, "shift", n_surrogates, rng)
+    null = surrogate_values(pair, measure, 0, "shift", n_surrogates, rng)
     return [net(pair)[0, 1], *null[:, 1]]
 
 
