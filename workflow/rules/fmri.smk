@@ -1,0 +1,86 @@
+FMRI = CONFIG.fmri
+FMRI_PLANS = REQUEST.data.get("fmri", {})
+FMRI_TABLES = expand(
+    "{{fmri_folder}}/tables/{table}.csv",
+    table="drivers haemodynamics granger models families couplings failures".split(),
+)
+FMRI_STORES = {
+    folder: expand("{folder}/stores/{kind}.zarr", folder=folder, kind=plan["stores"])
+    for folder, plan in FMRI_PLANS.items()
+}
+
+
+wildcard_constraints:
+    fmri_folder=one_of(FMRI_PLANS),
+
+
+use rule step as fmri_read with:
+    input:
+        job("studies.fmri.files:save_sessions", lambda w: FMRI_PLANS[w.fmri_folder]),
+    output:
+        directory("{fmri_folder}/stores/sessions.zarr"),
+    log:
+        "logs/{fmri_folder}/read.log",
+
+
+use rule trials as fmri_haemodynamics with:
+    input:
+        "{fmri_folder}/stores/sessions.zarr",
+        job("studies.fmri.regional:fit_regions", pick(FMRI, "fit")),
+    output:
+        directory("{fmri_folder}/stores/haemodynamics.zarr"),
+    log:
+        "logs/{fmri_folder}/haemodynamics.log",
+
+
+use rule trials as fmri_granger with:
+    input:
+        "{fmri_folder}/stores/haemodynamics.zarr",
+        job(
+            "studies.fmri.granger:measure_asymmetry",
+            lambda w: pick(FMRI, "granger", regions=FMRI_PLANS[w.fmri_folder]["regions"]),
+        ),
+    output:
+        directory("{fmri_folder}/stores/granger.zarr"),
+    log:
+        "logs/{fmri_folder}/granger.log",
+
+
+use rule trials as fmri_networks with:
+    input:
+        "{fmri_folder}/stores/sessions.zarr",
+        job(
+            "studies.fmri.networks:invert_networks",
+            lambda w: pick(
+                FMRI,
+                *("fit", "wide_priors", "networks"),
+                regions=FMRI_PLANS[w.fmri_folder]["regions"],
+            ),
+        ),
+    output:
+        directory("{fmri_folder}/stores/fits.zarr"),
+    log:
+        "logs/{fmri_folder}/networks.log",
+
+
+use rule step as fmri_tables with:
+    input:
+        lambda w: FMRI_STORES[w.fmri_folder],
+        job("studies.fmri.tables:write_tables", pick(FMRI, "alpha")),
+    output:
+        FMRI_TABLES,
+    log:
+        "logs/{fmri_folder}/tables.log",
+
+
+use rule step as fmri_figures with:
+    input:
+        "{fmri_folder}/stores/sessions.zarr",
+        lambda w: FMRI_STORES[w.fmri_folder],
+        FMRI_TABLES,
+        job("report.fmri.section:describe", pick(FMRI, "alpha")),
+    output:
+        directory("{fmri_folder}/figures"),
+        "{fmri_folder}/summary.json",
+    log:
+        "logs/{fmri_folder}/figures.log",
