@@ -171,6 +171,47 @@ evoked:
     ## Integration steps in each 2 ms.
     # substeps: 1
 
+## `dcmcore fmri`: find the driver among the regional signals of your own sessions.
+fmri:
+  ## The haemodynamic fits and the DCM.
+  fit:
+    ## BOLD, or a signal that falls as the blood volume rises. One of: bold, cbv.
+    # observation: bold
+    ## Cosines below this frequency in Hz are drift.
+    # high_pass: 0.0078125
+    ## Order of each region's autoregressive noise.
+    # noise_order: 2
+    ## Multiplies the prior SDs of the haemodynamic parameters.
+    # haemodynamic_prior_scale: 1
+    ## Iterations of one variational run.
+    # max_iterations: 128
+  ## The Granger asymmetry, before and after deconvolution.
+  granger:
+    ## Time shifts of each pair in each session.
+    # n_surrogates: 999
+    ## Lags of each pair's autoregression, or the criterion that picks them.
+    # order: bic
+    ## The highest order that a criterion tries.
+    # max_order: 8
+  ## Level of the two-sided test of a pair's direction.
+  # alpha: 0.05
+  ## Repeat the DCM with a gain for each region and wider haemodynamic priors, to show whether its
+  ## verdict rests on the priors.
+  # wide_priors: true
+  ## Repetition time in s; --tr overrides it.
+  # tr: null
+  ## When a scan is sampled, as a fraction of it: 0.5 after fMRIPrep's timing.
+  # slice_time_ref: 0
+  ## Columns to use. Default: those of the networks, or all.
+  # regions: []
+  ## Trial types or regressor columns to use. Default: all.
+  # inputs: []
+  ## Seconds added to the inputs' times.
+  # input_shift: 0
+  ## Competing networks by name, each with inputs, links, and optionally modulations and family.
+  ## Default: all driver networks.
+  # networks: {}
+
 ## Model selection on simulated pairs of Wendling populations (Xiang 2017).
 model_selection:
   ## Trials of each scenario. Quick preset: 5.
@@ -351,6 +392,72 @@ evoked_responses:
     # ratio: 0.45
     ## Starting points of each fit. Quick preset: 2.
     # starts: 6
+
+## The neural driver of absence seizures, from simulated fMRI and iEEG (David 2008).
+fmri_drivers:
+  ## The haemodynamic fits and the DCM. The simulation uses the same observation model.
+  fit:
+    ## BOLD, or a signal that falls as the blood volume rises. One of: bold, cbv.
+    # observation: cbv
+    ## Cosines below this frequency in Hz are drift.
+    # high_pass: 0.00097
+    ## Order of each region's autoregressive noise.
+    # noise_order: 2
+    ## Multiplies the prior SDs of the haemodynamic parameters.
+    # haemodynamic_prior_scale: 1
+    ## Iterations of one variational run.
+    # max_iterations: 128
+  ## The Granger asymmetry, before and after deconvolution. Quick preset: {n_surrogates: 199}.
+  granger:
+    ## Time shifts of each pair in each session.
+    # n_surrogates: 999
+    ## Lags of each pair's autoregression, or the criterion that picks them.
+    # order: bic
+    ## The highest order that a criterion tries.
+    # max_order: 8
+  ## Level of the two-sided test of a pair's direction.
+  # alpha: 0.05
+  ## Repeat the DCM with a gain for each region and wider haemodynamic priors, to show whether its
+  ## verdict rests on the priors. Quick preset: false.
+  # wide_priors: true
+  ## Animals in each condition. Quick preset: 2.
+  # animals: 6
+  ## Sessions of each animal. Quick preset: 1.
+  # sessions: 3
+  ## SD of the log of each parameter from animal to animal.
+  # variation: 0.1
+  ## Seconds added to the EEG regressor's times.
+  # input_shift: -0.4
+  ## The driver; regional or equal haemodynamics; and the gains from the driver to the two other
+  ## regions, in the order S1BF, thalamus, striatum.
+  conditions:
+    # paper: {driver: S1BF}
+    # equal_haemodynamics: {driver: S1BF, haemodynamics: equal}
+    # thalamus_driver: {driver: thalamus}
+  ## How the fMRI sessions are simulated.
+  simulation:
+    ## Length of a session in s.
+    # duration: 1800
+    ## Repetition time in s.
+    # tr: 3
+    ## Mean length of a seizure in s.
+    # seizure_duration: 20
+    ## Mean time from onset to onset in s.
+    # seizure_interval: 60
+    ## Each region's neural time constant in s.
+    # neural_lag: 1.5
+    ## SD of a region's own fluctuations, over its activity in a seizure.
+    # neural_noise: 0.1
+    ## SD of a region's response over that of its scanner noise.
+    # snr: 4
+  ## The simulated intracerebral EEG.
+  intracranial:
+    ## Seizures in all. Quick preset: 10.
+    # seizures: 72
+    ## Animals that they are shared among.
+    # animals: 5
+    ## Seconds between the 4 s windows. Quick preset: 1.
+    # step: 0.2
 
 ## The analysis of a recording, run on a simulated seizure of 20 channels and 72 s.
 seizure:

@@ -23,6 +23,14 @@ _PUBLIC = {
     "fit_evoked": "dcm.evoked.fit",
     "contrast_probability": "dcm.evoked.fit",
     "simulate_evoked": "dcm.evoked.simulate",
+    "compare_networks": "dcm.fmri.comparison",
+    "fit_haemodynamics": "dcm.fmri.regional",
+    "pool_networks": "dcm.fmri.group",
+    "driver_networks": "dcm.fmri.networks",
+    "granger_asymmetry": "measures.asymmetry",
+    "pool_asymmetry": "measures.asymmetry",
+    "seizure_regressor": "signals.seizure_power",
+    "spike_delays": "signals.spike_average",
 }
 __all__ = sorted(_PUBLIC)
 

@@ -1,5 +1,6 @@
 """The `dcmcore` command."""
 
+import io
 import pkgutil
 import signal
 import sys
@@ -39,6 +40,8 @@ def _options(
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # shut down as after Ctrl-C
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an ASCII terminal must not end a run
     try:
         app(prog_name="dcmcore")
     except InputError as error:

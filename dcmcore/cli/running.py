@@ -31,6 +31,11 @@ def given(**flags: Any) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
 
 
+def names(text: str | None) -> list[str] | None:
+    """A flag's comma-separated names."""
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
 def cluster_flags(scheduler: str | None) -> dict[str, Any]:
     return {"cluster": {"kind": "local", "scheduler": scheduler}} if scheduler else {}
 

@@ -19,6 +19,7 @@ from dcmcore.models import microcircuit
 from dcmcore.models.microcircuit import CHANGE_EFFECT, CHANGE_VARIANCE, INPUT, NOISE
 from dcmcore.models.microcircuit_stability import strain
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.cosines import cosine_basis
 
 _CHANGES_OF = dict(zip(SETS, ([0], [1], range(2, len(CHANGE_EFFECT))), strict=True))
 # By name, in the order of the paper's Table 2: the sets that vary.
@@ -109,7 +110,7 @@ class Tracker:
         """All epochs in one inversion, with each change a sum of cosines in time."""
         varying, n_epochs = varying_changes(model), len(self._power)
         orders = np.arange(1, min(TIME_COSINES, n_epochs - 1) + 1)
-        basis = np.cos(np.pi * np.outer(np.arange(n_epochs) + 0.5, orders) / n_epochs)
+        basis = np.sqrt(n_epochs / 2) * cosine_basis(n_epochs, orders.size + 1)[1:].T
         basis = (basis - basis[0]) / np.sqrt(orders.size)
         used, effect = 1 + np.flatnonzero(self._averaged[1:]), CHANGE_EFFECT[varying]
 

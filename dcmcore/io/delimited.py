@@ -13,7 +13,7 @@ import numpy as np
 from dcmcore.errors import InputError, listing, suggest
 from dcmcore.io.numbers import MISSING, decimal_mark, looks_numeric, tidy, to_number
 from dcmcore.io.tables import original_text
-from dcmcore.io.text import check_file, read_text
+from dcmcore.io.text import check_file, decode_file
 from dcmcore.signals.arrays import Array
 
 LARGEST_BYTES = 200 * 2**20
@@ -33,6 +33,7 @@ class Delimited:
     rows: list[list[str]]
     lines: list[int]  # each row's line in the file
     decimal: str
+    encoding_assumed: bool
 
     def find(self, *names: str) -> int | None:
         """The first column with one of these names, whatever the case."""
@@ -53,7 +54,7 @@ class Delimited:
                 value = to_number(tidy(row[index]), self.decimal)
             if value is None or not (allow_missing or np.isfinite(value)):
                 problem = (
-                    f"{row[index]!r} is not a number" if row[index] else "the value is missing"
+                    f"{row[index]!r} is not a number" if value is None else "the value is missing"
                 )
                 raise InputError(
                     f"{self.path}, line {self.lines[position]}, column {self.names[index]!r}: "
@@ -85,7 +86,8 @@ def read_delimited(path: Path, required: Sequence[str] = ()) -> Delimited:
             f"{path} is larger than the {LARGEST_BYTES // 2**20} MB allowed for text. "
             "Shorten it, or save it in a binary format."
         )
-    lines = read_text(path).split("\n")
+    text, assumed = decode_file(path)
+    lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)
     lines[0] = "" if declared else lines[0]
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fitness(lines, d))
@@ -131,6 +133,7 @@ def read_delimited(path: Path, required: Sequence[str] = ()) -> Delimited:
         table,
         [line for line, _ in body],
         decimal,
+        assumed,
     )
 
 
@@ -208,9 +211,14 @@ def _header(path: Path, above: list[Row], body: list[Row]) -> tuple[list[str], l
         and len(above[-2][1]) > 1
         and all(_UNIT.fullmatch(c.strip()) for c in above[-1][1])
     ):
-        units, above = [cell.strip(" []()") for cell in above[-1][1]], above[:-1]
+        units, above = [cell.strip(" []()-") for cell in above[-1][1]], above[:-1]
     if not above:
         return [], []
+    for line, cells in above[:-1]:
+        if len(cells) > 2 and 2 * sum(looks_numeric(tidy(cell)) for cell in cells) > len(cells):
+            raise InputError(
+                f"{path}, line {line}, has numbers above the table. Correct or remove it."
+            )
     line, cells = above[-1]
     if cells[0].strip() == "#" and body and len(cells) > _usual_width(body):
         cells = cells[1:]

@@ -27,18 +27,25 @@ def check_file(path: Path) -> None:
 
 
 def read_text(path: Path) -> str:
-    """The text with \\n line ends: UTF-8, UTF-16 or UTF-32, or else Windows-1252."""
+    return decode_file(path)[0]
+
+
+def decode_file(path: Path) -> tuple[str, bool]:
+    """The text with \\n line ends, and whether it was no Unicode and Windows-1252 was assumed."""
     check_file(path)
-    raw = path.read_bytes()
+    raw, assumed = path.read_bytes(), False
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     head = raw[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = "\0" if encoding else raw.decode("cp1252", errors="replace")
+    except UnicodeDecodeError as error:
+        if not encoding and not raw.decode("utf-8", "ignore").isascii():
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}, line {line}, mixes encodings. Save it as UTF-8.") from None
+        text, assumed = "\0" if encoding else raw.decode("cp1252", errors="replace"), True
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), assumed

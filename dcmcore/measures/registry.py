@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Flag, auto
 
 from dcmcore.errors import InputError, suggest
-from dcmcore.measures import granger, phase_slope, state_space, transfer_entropy
+from dcmcore.measures import granger, phase_slope, state_space, synchrony, transfer_entropy
 from dcmcore.measures.problem import Problem
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import Substitution
@@ -69,6 +69,7 @@ MEASURES = {
     "cte_ksg": Measure(
         "CTE (KSG)", transfer_entropy.conditional_ksg, "bits/sample", CONDITIONAL | NEIGHBOURS
     ),
+    "gs": Measure("generalised synchronisation", synchrony.generalised, "1", NEIGHBOURS),
 }
 
 

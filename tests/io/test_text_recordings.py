@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -51,7 +53,9 @@ def read(tmp_path, content, **options):
 
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_every_way_of_saving_gives_the_clean_result(tmp_path, form):
-    data = read(tmp_path, SAVED_AS[form])
+    expected = pytest.warns(dcmcore.DataWarning, match="1252") if "Excel" in form else nullcontext()
+    with expected:
+        data = read(tmp_path, SAVED_AS[form])
     assert data["channel"].values.tolist() == ["Fé", "B 2"]
     assert data.attrs["sfreq"] == 200
     np.testing.assert_array_equal(data, VALUES)
@@ -79,6 +83,7 @@ def test_missing_values_stay_missing_and_are_announced(tmp_path):
     ("content", "options", "message"),
     [
         ("", {}, "is empty"),
+        (table().encode().replace(b"B 2", b"B\xb52"), {}, "line 1, mixes encodings"),
         ("a,b\n", {}, "no rows of numbers"),
         (table(rows=[row[1:] for row in ROWS]), {}, "Pass --sfreq"),
         (table(), {"sfreq": 256}, "200 Hz, not 256"),

@@ -46,12 +46,12 @@ def test_substitution_equals_refitting(name, source):
 def test_smooth_independent_channels_keep_the_false_alarm_rate(kind):
     rng, alarms = np.random.default_rng(2), []
     poles = np.poly([0.97, 0.9, 0.8])  # steep, like EEG: the ends of a window differ greatly
-    for _ in range(150):
+    for _ in range(400):
         x = signal.lfilter([1], poles, rng.standard_normal((2, 900)))[:, 500:]
         options = {"n_surrogates": 19, "surrogates": kind, "correction": "none", "seed": rng}
         result = dcmcore.surrogate_test(x, "ci_pdc", 256, order=4, **options)
         alarms.append(int(result["significant"].sum()))
-    assert 5 <= sum(alarms) <= 28  # the 99.9% interval of 300 tests at 5%
+    assert 21 <= sum(alarms) <= 62  # the 99.9% interval of 800 tests at 5%
 
 
 def test_correlated_channels_without_links_keep_the_false_alarm_rate():

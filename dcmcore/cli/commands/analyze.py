@@ -7,10 +7,6 @@ from dcmcore.cli import running
 from dcmcore.errors import InputError, suggest
 
 
-def _names(text: str | None) -> list[str] | None:
-    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
-
-
 def command(
     recordings: Annotated[
         list[str],
@@ -68,21 +64,21 @@ def command(
     if not paths:
         raise InputError("Name at least one recording.")
     for pair in dcm_pair or ():
-        if len(_names(pair) or ()) != 2:
+        if len(running.names(pair) or ()) != 2:
             raise InputError(
                 f"--dcm-pair takes two channels with a comma between them, not {pair!r}."
             )
     flags = running.given(
         sfreq=sfreq,
-        channels=_names(channels),
+        channels=running.names(channels),
         montage=montage,
         onset=onset,
-        measures=_names(measures),
+        measures=running.names(measures),
         window=window,
         step=step,
         surrogates=surrogates,
-        dcm_pairs=[_names(pair) for pair in dcm_pair] if dcm_pair else None,
-        network=_names(network),
+        dcm_pairs=[running.names(pair) for pair in dcm_pair] if dcm_pair else None,
+        network=running.names(network),
         track=track or None,
     )
     loaded = load_config(config, overrides={"analysis": flags} | running.cluster_flags(scheduler))

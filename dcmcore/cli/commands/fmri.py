@@ -59,7 +59,7 @@ def command(
         raise InputError(
             "Give DATA, and say when the inputs were on: --events or else --regressor."
         )
-    flags = running.given(tr=tr, regions=_names(regions), inputs=_names(inputs)) | {
+    flags = running.given(tr=tr, regions=running.names(regions), inputs=running.names(inputs)) | {
         "fit": running.given(observation=observation),
         "granger": running.given(n_surrogates=surrogates),
     }
@@ -74,7 +74,3 @@ def command(
     (folder,) = folder_names(paths if len(paths) == 1 else [Path("fmri")], study_names())
     request = Request(settings, [folder], ["fmri"], data={"fmri": {folder: plan}})
     running.run(request, out, cores, dry_run, extra)
-
-
-def _names(text: str | None) -> list[str] | None:
-    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]

@@ -9,6 +9,7 @@ from dcmcore.errors import InputError
 from dcmcore.inference.laplace import Gaussian, Posterior, invert
 from dcmcore.inference.likelihood import GaussianErrors
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.cosines import cosine_basis
 
 _LOG_PRECISION_VARIANCE = 16.0
 _TOLERANCE = 0.01  # nats; differences between models begin to count at 3
@@ -25,8 +26,7 @@ def drift_basis(n_scans: int, tr: float, high_pass: float) -> Array:
             f"high_pass must be between 0 and {0.25 / tr:.3g} Hz at this repetition time, not "
             f"{high_pass:g}. Give it in Hz: a period of 128 s is 0.0078."
         )
-    basis = np.cos(np.pi * np.outer(np.arange(n_scans) + 0.5, np.arange(count)) / n_scans)
-    return basis / np.linalg.norm(basis, axis=0)
+    return np.ascontiguousarray(cosine_basis(n_scans, count).T)
 
 
 def without_drift(values: Array, basis: Array) -> Array:

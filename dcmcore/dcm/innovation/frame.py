@@ -9,6 +9,7 @@ from scipy import fft
 
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.cosines import cosine_basis
 
 _SETTLE, _RAMP = 0.1, 0.1  # s: the filters start from rest, so the first samples are left out
 _FEWEST_BINS = 30
@@ -78,7 +79,7 @@ class Frame:
     def lag_cosines(self) -> Array:
         """(lag, bin): turns a spectrum on the bins into its autocorrelation."""
         n = self.bins.size
-        return np.cos(np.pi * np.outer(np.arange(1, min(40, n // 4) + 1), np.arange(n) + 0.5) / n)
+        return np.sqrt(n / 2) * cosine_basis(n, min(40, n // 4) + 1)[1:]
 
 
 def _gap_rule(used: Array, duration: float) -> tuple[Array, Array]:

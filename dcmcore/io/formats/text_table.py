@@ -15,6 +15,8 @@ from dcmcore.io.recording import Recording, from_array, settle_rate
 def open_text(path: Path, sfreq: float | None) -> Recording:
     table = read_delimited(path)
     columns, notes = list(range(len(table.names))), []
+    if table.encoding_assumed and not "".join(table.names).isascii():
+        notes.append("The file is not Unicode, so its channel names were read as Windows-1252.")
     if len(columns) > len(table.rows):
         raise InputError(
             f"{path} has {len(columns)} columns and only {len(table.rows)} rows. Give a row for "

@@ -85,8 +85,6 @@ def draw_network(axis: Any, parameters: pd.DataFrame, regions: Sequence[str]) ->
             arrow.set_connectionstyle("arc3", rad=0.1 + 0.13 * index)
         for text in axis.texts[labelled:] if index else ():
             text.remove()
-    for text in axis.texts:
-        text.set_zorder(4)
 
 
 def kinds_legend(figure: Figure) -> None:

@@ -11,7 +11,7 @@ from dcmcore.studies.schema import Interval, Section, setting
 # The registry's names, repeated so that reading a config does not load Numba; a test compares them.
 MEASURE_NAMES = (
     "wgci_p wgci_c ssgc trgc fgci_p fgci_c fgci_c_partition psi_oc psi_oc_ft ci_pc ci_dcoh ci_dtf "
-    "ci_pdc dtf pdc te pte cte te_ksg cte_ksg"
+    "ci_pdc dtf pdc te pte cte te_ksg cte_ksg gs"
 ).split()
 
 

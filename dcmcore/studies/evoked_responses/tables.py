@@ -121,7 +121,8 @@ def _session_ratios(store: xr.Dataset, printed: float) -> pd.DataFrame:
 
 
 def _timing(store: xr.Dataset, printed: dict[str, Any]) -> pd.DataFrame:
-    table = store[["seconds", "iterate_difference"]].to_dataframe(["network", "method"])
+    timed = store[["seconds", "iterate_difference"]].rename(method_name="method")
+    table = timed.to_dataframe(["network", "method"])
     for column, computer in (("published", "workstation"), ("published_desktop", "desktop")):
         table[column] = [
             dict(zip(("original", "rearranged"), printed[network][computer], strict=True)).get(

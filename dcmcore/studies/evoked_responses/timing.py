@@ -19,7 +19,7 @@ from dcmcore.studies.job import Job
 
 ITERATIONS = 10
 METHODS = ("original", "rearranged", "engine")
-VARIABLES = {"seconds": Variable(("method",), "s"), "iterate_difference": Variable()}
+VARIABLES = {"seconds": Variable(("method_name",), "s"), "iterate_difference": Variable()}
 # Undamped EM converges only from nearby, so the truth lies this many prior SDs out.
 _SPREAD, _NOISE = 0.3, 0.1
 
@@ -75,5 +75,7 @@ def _trial(network: str, *, seed: int) -> dict[str, Any]:
 def time_algorithms(job: Job) -> None:
     networks = job.settings["networks"]
     results = map_trials(_trial, networks, seed=job.seed)
-    store = collect(results, VARIABLES, {"network": networks, "method": list(METHODS)}, "network")
+    store = collect(
+        results, VARIABLES, {"network": networks, "method_name": list(METHODS)}, "network"
+    )
     job.save("timing", store.assign_attrs(test="timing"), simulated=True)

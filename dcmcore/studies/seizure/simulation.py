@@ -13,7 +13,7 @@ from dcmcore.models.wendling_tuning import rhythmic_network
 from dcmcore.studies.job import Job
 from dcmcore.studies.seizure import scene
 
-_BACKGROUND = {"A": 5, "B": 1, "G": 20}  # Yang 2012, Fig. 3.4
+_BACKGROUND = {"A": 3.5, "B": 3.5, "G": 10}  # too little fast inhibition for a rhythm
 
 
 def write_seizure(path: Path, seed: int, coupling: float, sensor_noise: float) -> None:
