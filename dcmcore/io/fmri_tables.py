@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,7 @@ def read_events(path: Path, trial_types: Sequence[str] = ()) -> pd.DataFrame:
             "select the others with --inputs."
         )
     rows, lines = [table.rows[row] for row in kept], [table.lines[row] for row in kept]
-    chosen = Delimited(path, table.names, table.units, rows, lines, table.decimal)
+    chosen = replace(table, rows=rows, lines=lines)
     columns = ["onset", "duration"] + ["modulation"] * (table.find("modulation") is not None)
     events = pd.DataFrame({name: chosen.numbers(name) for name in columns})
     return events.assign(trial_type=[kinds[row] for row in kept])

@@ -29,8 +29,8 @@ def test_format_1_opens_whole():
 def test_a_newer_format_and_other_folders_are_named(tmp_path):
     save(xr.Dataset({"x": 1}), tmp_path / "stores/a.zarr")
     assert xr.open_zarr(tmp_path / "stores/a.zarr").attrs["data_origin"] == "simulated"
-    metadata = tmp_path / "stores/a.zarr/.zmetadata"
-    metadata.write_text(re.sub(r'("format_version": ?)1', r"\g<1>2", metadata.read_text()))
+    for metadata in (tmp_path / "stores/a.zarr").glob(".z*"):
+        metadata.write_text(re.sub(r'("format_version": ?)1', r"\g<1>2", metadata.read_text()))
     with pytest.raises(dcmcore.InputError, match=r"format 2.*upgrade"):
         dcmcore.open_results(tmp_path / "stores/a.zarr")
     with pytest.raises(dcmcore.InputError, match=r"holds these: stores/a\.zarr"):
