@@ -8,6 +8,7 @@ from dcmcore.launch.rules import (
     pick,
     read_request,
     report_settings,
+    set_aside_leftovers,
     trial_threads,
 )
 
@@ -18,6 +19,10 @@ job = job_factory(REQUEST)
 
 
 workdir: OUT
+
+
+onsuccess:
+    set_aside_leftovers(REQUEST, workflow.dag.jobs)
 
 
 include: "workflow/rules/common.smk"

@@ -59,7 +59,6 @@ def running_cluster(
                 n_workers=0,
                 threads_per_worker=1,
                 host="127.0.0.1",
-                protocol="tcp",
                 memory_limit=0,
                 local_directory=scratch,
                 dashboard_address=None,
@@ -105,7 +104,7 @@ def _queue_cluster(settings: Cluster, log_folder: Path) -> Any:
         "python": sys.executable,
         "log_directory": str(log_folder / "workers"),
         "job_script_prologue": exports,
-        "worker_extra_args": ["--no-dashboard"],
+        "worker_extra_args": ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
         "scheduler_options": scheduler,
         "silence_logs": logging.CRITICAL,
     }

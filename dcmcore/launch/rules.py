@@ -10,6 +10,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from dcmcore.execution.workers import ONE_THREAD, THREADS
+from dcmcore.io.atomic import remove
 from dcmcore.launch.orders import OrderBook, digest
 from dcmcore.launch.request import Request, studies_request
 from dcmcore.sources import PACKAGE, bundled
@@ -66,6 +67,21 @@ def pick(section: Any, *names: str, **more: Any) -> dict[str, Any]:
 def one_of(names: Iterable[str]) -> str:
     """A wildcard constraint that matches exactly these names."""
     return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def set_aside_leftovers(request: Request, jobs: Iterable[Any]) -> None:
+    """Move stores and tables that this run did not ask for to `outdated`.
+
+    They come from earlier settings or an earlier file, and must not pass for current.
+    """
+    current = {Path(output) for job in jobs for output in job.output}
+    if Path("report.html") not in current:
+        return  # only a part of the workflow was asked for
+    for folder in map(Path, request.folders):
+        for path in sorted({*folder.glob("stores/*.zarr"), *folder.glob("tables/*.csv")} - current):
+            (folder / "outdated").mkdir(exist_ok=True)
+            remove(folder / "outdated" / path.name)
+            path.rename(folder / "outdated" / path.name)
 
 
 def report_settings(request: Request) -> dict[str, Any]:

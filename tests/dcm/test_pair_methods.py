@@ -159,3 +159,15 @@ def test_group_comparison_counts_what_it_leaves_out():
     result = dcmcore.compare_group(np.array([[0, 9.0], [0, 8], [np.nan, 0]]))
     assert result.attrs["units_left_out"] == 1
     assert result["summed_free_energy"].values.tolist() == [0, 17]
+
+
+def test_real_channels_shifted_apart_are_seldom_called_coupled(public_data):
+    recording = dcmcore.read_recording(public_data / "recordings/pt01_14ch_30s.edf")
+    windows, rng = recording.values.reshape(14, 15, 2000), np.random.default_rng(0)
+    strong = []
+    for window in np.tile(np.arange(15), 4):
+        first, second = rng.choice(14, 2, replace=False)
+        pair = np.array([windows[first, window], windows[second, (window + 4) % 15]])
+        energy = dcmcore.compare_models(pair, sfreq=1000)["free_energy"].values
+        strong.append(energy[1:].max() - energy[0] > 3)
+    assert np.mean(strong) <= 0.1

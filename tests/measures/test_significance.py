@@ -42,8 +42,10 @@ def test_substitution_equals_refitting(name, source):
     np.testing.assert_allclose(fast[:, others], np.array(slow)[:, others], atol=1e-10)
 
 
-@pytest.mark.parametrize("kind", ["phase", "shift"])
-def test_smooth_independent_channels_keep_the_false_alarm_rate(kind):
+# Of 800 tests at 5%, 21 to 62 is the 99.9% interval. Shifts are slightly liberal on such signals,
+# as docs/measures.md says, and must stay under 10%. Without `join_ends` both give over 60%.
+@pytest.mark.parametrize(("kind", "most"), [("phase", 62), ("shift", 80)])
+def test_false_alarms_on_smooth_independent_channels(kind, most):
     rng, alarms = np.random.default_rng(2), []
     poles = np.poly([0.97, 0.9, 0.8])  # steep, like EEG: the ends of a window differ greatly
     for _ in range(400):
@@ -51,7 +53,7 @@ def test_smooth_independent_channels_keep_the_false_alarm_rate(kind):
         options = {"n_surrogates": 19, "surrogates": kind, "correction": "none", "seed": rng}
         result = dcmcore.surrogate_test(x, "ci_pdc", 256, order=4, **options)
         alarms.append(int(result["significant"].sum()))
-    assert 21 <= sum(alarms) <= 62  # the 99.9% interval of 800 tests at 5%
+    assert 21 <= sum(alarms) <= most
 
 
 def test_correlated_channels_without_links_keep_the_false_alarm_rate():

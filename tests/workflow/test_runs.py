@@ -98,6 +98,13 @@ def test_a_new_variance_and_a_changed_scenario_run_only_their_jobs(
     )
 
 
+def test_results_that_are_no_longer_asked_for_are_set_aside(out, dcmcore_command, small_study):
+    dcmcore_command(*small_study(out, methods=["dcm"]))
+    assert jobs_that_ran(out) == SUMMARIES
+    assert not list(out.glob("model_selection/stores/*ldcm*"))
+    assert len(list(out.glob("model_selection/outdated/*ldcm*"))) == 2
+
+
 def test_a_changed_kernel_runs_its_steps_with_new_machine_code(
     finished, out, tmp_path, dcmcore_command, small_study
 ):

@@ -1,0 +1,56 @@
+"""The examples in the docs run as they stand."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import dcmcore
+from dcmcore.config.loading import load_config
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.filterwarnings("ignore::dcmcore.DataWarning")
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {})
+    assert capsys.readouterr().out
+
+
+def test_config_examples_are_valid(tmp_path):
+    examples = [text for page in PAGES for text in blocks(page, "yaml") if "distributed:" not in text]
+    for text in examples:
+        (tmp_path / "config.yaml").write_text(text, encoding="utf-8")
+        assert load_config(tmp_path / "config.yaml") != load_config()
+    assert len(examples) >= 4
+
+
+def test_the_tutorial(tmp_path, dcmcore_command):
+    page = ROOT / "docs/tutorial.md"
+    (tmp_path / "mine.yaml").write_text(blocks(page, "yaml")[0])
+    for line in "".join(blocks(page, "sh")).splitlines():
+        output = dcmcore_command(*shlex.split(line)[1:], cwd=tmp_path)
+    assert "changed setting" in output
+    tables = tmp_path / "results/seizure/tables"
+    counts = pd.read_csv(tables / "dcm_counts.csv").query("method == 'innovation' and epoch == 'spread'")
+    assert counts.set_index("model")["count"].idxmax() == "M2"
+    control = pd.read_csv(tables / "dcm_control.csv").set_index("method")
+    passes = control["shifted_strong"] <= 0.1 * control["shifted_windows"]
+    assert passes[passes].index.tolist() == ["innovation"]
+
+
+def test_links_lead_somewhere_and_every_public_name_is_listed():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    listed = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert [name for name in dcmcore.__all__ if name not in listed or not getattr(dcmcore, name)] == []
