@@ -186,6 +186,7 @@ def _evidence(
         figures.mark_onset(axis, onset)
         if max(np.abs(axis.get_ylim())) > 20:
             axis.set_yscale("symlog", linthresh=10)
+            axis.margins(y=0.1)
             axis.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
         axis.set_ylabel(f"{METHODS[str(method)]}\nΔF (nats)")
     axes[-1, 0].set_xlabel("centre of the window (s)")

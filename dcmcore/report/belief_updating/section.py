@@ -153,7 +153,7 @@ def _schemes(section: ReportSection, job: Job) -> None:
     coverage = schemes.loc[schemes["scheme"] == "smoothed", "coverage"]
     section.finding(
         "In the stand-in patients, where the sets change together and can be mistaken for one "
-        f"another, the smoothed bands hold {coverage.min():.0%} to {coverage.max():.0%} of the truth."
+        f"another, the smoothed bands hold {_span(coverage, '.0%')} of the truth."
     )
     fits = schemes.pivot_table("variance_explained", "data", "scheme")
     gap = (fits["updating"] - fits["standard"]).abs().max()
@@ -166,7 +166,7 @@ def _schemes(section: ReportSection, job: Job) -> None:
     ratios = schemes.loc[schemes["scheme"] == "standard", "time_ratio"]
     least, most = job.published("cooray2016")["time_ratio"]
     text = (
-        f"The standard scheme takes {ratios.min():.1f} to {ratios.max():.1f} times as long as "
+        f"The standard scheme takes {_span(ratios, '.1f')} times as long as "
         f"belief updating; the paper reports {least} to {most}."
     )
     section.finding(text)
@@ -209,3 +209,7 @@ def _courses(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
         "simulated stand-in",
         "The paper's rise before the onset is a finding about patients, which these cannot test.",
     )
+
+
+def _span(values: pd.Series, form: str) -> str:
+    return " to ".join(dict.fromkeys(format(end, form) for end in (values.min(), values.max())))

@@ -98,7 +98,7 @@ def _count_tables(section: ReportSection, counts: pd.DataFrame) -> None:
             pd.DataFrame(lines),
             f"True model {truth} ({item or 'a control, not in the paper'}). Counts out of "
             f"{rows['trials'].iloc[0]} trials, [95% interval in %], and ◇ the paper's count of 100. "
-            "Times are for the four models together.",
+            "Times are medians, summed over the four models.",
             csv="model_selection",
         )
         printed = rows[(rows["model"] == truth) & rows["published"].notna()]

@@ -1,5 +1,6 @@
 """Step: a simulated patient in place of one of Cooray 2016's, whose recordings are not public."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,9 @@ def track_stand_in(job: Job) -> None:
     course = seizure_course(stand_in, lead_in, sfreq)
     rng = rng_for(job.seed, "belief_updating", "stand-in", job.wildcards["data"])
     traces = simulate_seizures(course, stand_in["seizures"], rng, simulation)
-    result, seconds = track(measure_spectra(traces, sfreq, options), options)
+    spectra = measure_spectra(traces, sfreq, options)
+    track(spectra, replace(options, compare_models=False))  # compiling must not be timed
+    result, seconds = track(spectra, options)
     truth = true_changes(course, sfreq, options)
     others = ((0, 0), (0, result.sizes["parameter"] - truth.shape[1]))
     result["true_change"] = ("time", "parameter"), np.pad(truth, others), result["change"].attrs

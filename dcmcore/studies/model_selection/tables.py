@@ -73,7 +73,8 @@ def _count_rows(fits: xr.Dataset, printed: dict[str, list] | None) -> list[dict[
             "published": printed["count"][index] if printed else None,
             "not_converged": int((~fits["converged"].sel(model=model)).sum()),
             "median_free_energy": fits["free_energy"].sel(model=model).to_series().median(),
-            "seconds": fits["seconds"].sel(model=model).to_series().mean(),
+            # The median, since a worker's first trial includes compiling the kernels.
+            "seconds": fits["seconds"].sel(model=model).to_series().median(),
             "published_seconds": 60 * printed["minutes"][index] if printed else None,
             "adjustment_variance": fits.attrs.get("adjustment_variance"),
         }

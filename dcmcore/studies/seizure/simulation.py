@@ -14,6 +14,7 @@ from dcmcore.studies.job import Job
 from dcmcore.studies.seizure import scene
 
 _BACKGROUND = {"A": 3.5, "B": 3.5, "G": 10}  # too little fast inhibition for a rhythm
+_RAMP, _RAMP_STEPS = 2.0, 64  # s
 
 
 def write_seizure(path: Path, seed: int, coupling: float, sensor_noise: float) -> None:
@@ -33,11 +34,16 @@ def write_seizure(path: Path, seed: int, coupling: float, sensor_noise: float) -
     )
     background = Network.of(0 * links, **_BACKGROUND)
     ictal = Network(np.vstack([rhythmic.populations, background.populations[involved:]]), links)
-    stages = [
-        (background, scene.ONSET),
-        (ictal, scene.END - scene.ONSET),
-        (background, scene.DURATION - scene.END),
+    # A sudden change would kick the driven populations into a large limit cycle.
+    ramp = [
+        (
+            Network(background.populations + share * (ictal.populations - background.populations), share * links),
+            _RAMP / _RAMP_STEPS,
+        )
+        for share in (np.arange(_RAMP_STEPS) + 0.5) / _RAMP_STEPS
     ]
+    held, after = scene.END - scene.ONSET - 2 * _RAMP, scene.DURATION - scene.END
+    stages = [(background, scene.ONSET), *ramp, (ictal, held), *ramp[::-1], (background, after)]
     potentials = simulate_stages(stages, rng, sfreq=scene.SFREQ)
     potentials += sensor_noise * rng.standard_normal(potentials.shape)
     microvolts = 1000 * (potentials - potentials.mean(axis=1, keepdims=True))
