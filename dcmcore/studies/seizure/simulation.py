@@ -30,16 +30,15 @@ def write_seizure(path: Path, seed: int, coupling: float, sensor_noise: float) -
         links[:involved, :involved],
         A=np.r_[rng.uniform(4.6, 5.2, n_onset), [3.5] * n_driven],
         B=np.r_[rng.uniform(2.6, 3.2, n_onset), [3.5] * n_driven],
-        sd=np.r_[[0.8] * n_onset, [0.6] * n_driven],
+        sd=np.r_[[0.8] * n_onset, [0.5] * n_driven],
     )
     background = Network.of(0 * links, **_BACKGROUND)
     ictal = Network(np.vstack([rhythmic.populations, background.populations[involved:]]), links)
     # A sudden change would kick the driven populations into a large limit cycle.
+    # Inhibition lags the input, so that they near the rhythm from the damped side.
+    change = ictal.populations - background.populations
     ramp = [
-        (
-            Network(background.populations + share * (ictal.populations - background.populations), share * links),
-            _RAMP / _RAMP_STEPS,
-        )
+        (Network(background.populations + share**3 * change, share * links), _RAMP / _RAMP_STEPS)
         for share in (np.arange(_RAMP_STEPS) + 0.5) / _RAMP_STEPS
     ]
     held, after = scene.END - scene.ONSET - 2 * _RAMP, scene.DURATION - scene.END
