@@ -27,7 +27,9 @@ def test_python_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
 
 
 def test_config_examples_are_valid(tmp_path):
-    examples = [text for page in PAGES for text in blocks(page, "yaml") if "distributed:" not in text]
+    examples = [
+        text for page in PAGES for text in blocks(page, "yaml") if "distributed:" not in text
+    ]
     for text in examples:
         (tmp_path / "config.yaml").write_text(text, encoding="utf-8")
         assert load_config(tmp_path / "config.yaml") != load_config()
@@ -41,7 +43,9 @@ def test_the_tutorial(tmp_path, dcmcore_command):
         output = dcmcore_command(*shlex.split(line)[1:], cwd=tmp_path)
     assert "changed setting" in output
     tables = tmp_path / "results/seizure/tables"
-    counts = pd.read_csv(tables / "dcm_counts.csv").query("method == 'innovation' and epoch == 'spread'")
+    counts = pd.read_csv(tables / "dcm_counts.csv").query(
+        "method == 'innovation' and epoch == 'spread'"
+    )
     assert counts.set_index("model")["count"].idxmax() == "M2"
     control = pd.read_csv(tables / "dcm_control.csv").set_index("method")
     passes = control["shifted_strong"] <= 0.1 * control["shifted_windows"]
@@ -53,4 +57,6 @@ def test_links_lead_somewhere_and_every_public_name_is_listed():
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
     listed = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert [name for name in dcmcore.__all__ if name not in listed or not getattr(dcmcore, name)] == []
+    assert [
+        name for name in dcmcore.__all__ if name not in listed or not getattr(dcmcore, name)
+    ] == []

@@ -32,4 +32,7 @@ def apply_filters(values: Array, sections: Array, padding: int) -> Array:
     """Forwards and backwards along the last axis, with up to `padding` mirrored samples."""
     if not len(sections):
         return values
-    return signal.sosfiltfilt(sections, values, padlen=min(padding, values.shape[-1] - 1))
+    # An odd mirror would add a step, whose ringing in all channels at once looks like coupling.
+    return signal.sosfiltfilt(
+        sections, values, padtype="even", padlen=min(padding, values.shape[-1] - 1)
+    )

@@ -104,6 +104,13 @@ def test_data_that_the_model_cannot_describe_is_flagged():
     assert not result["good_fit"].any()
 
 
+def test_a_shared_reference_is_flagged():
+    reference = np.convolve(np.random.default_rng(1).standard_normal(4096), np.hanning(9), "same")
+    result = dcmcore.compare_models(signals("M1") + 0.1 * reference, sfreq=256)
+    assert result["separateness_p"].max() < 1e-6
+    assert not result["good_fit"].any()
+
+
 @pytest.mark.parametrize("log_coupling", [False, True])
 def test_innovation_gradient_matches_differences_of_the_likelihood(log_coupling):
     data = signals("M2", duration=4)

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from dcmcore.dcm.innovation import likelihood as place
-from dcmcore.dcm.innovation.population import passage, quality, settle_populations, sign_doubt
+from dcmcore.dcm.innovation.population import passage, settle_populations, sign_doubt
 from dcmcore.dcm.innovation.preparation import prepare
+from dcmcore.dcm.innovation.quality import quality
 from dcmcore.errors import InputError
 from dcmcore.inference.reduction import Evidence, inclusion
 from dcmcore.signals.arrays import Array
@@ -46,7 +47,7 @@ def fit_links(
     )
 
     probability, coupling = np.full((2, n, n), np.nan)
-    checks = []
+    best, converged = [], []
     for target, population in enumerate(populations):
         sources = np.delete(np.arange(n), target)
         signed = np.array([sign_doubt(populations[s], population) < 0.05 for s in sources])
@@ -66,7 +67,7 @@ def fit_links(
         weights = special.softmax(energies)
         probability[sources, target] = weights @ [result.probability for result in results]
         coupling[sources, target] = weights @ [result.mean for result in results]
-        converged = all(fit.posterior.converged for fit in fits)
-        checks.append(quality(population, fits[int(weights.argmax())]) | {"converged": converged})
-    by_channel = {name: np.array([check[name] for check in checks]) for name in checks[0]}
-    return {"probability": np.minimum(probability, 1), "coupling": coupling} | by_channel
+        converged.append(all(fit.posterior.converged for fit in fits))
+        best.append(fits[int(weights.argmax())])
+    links = {"probability": np.minimum(probability, 1), "coupling": coupling}
+    return links | {"converged": np.array(converged)} | quality(populations, best)

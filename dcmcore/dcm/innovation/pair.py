@@ -13,11 +13,11 @@ from dcmcore.dcm.innovation.population import (
     Fit,
     Population,
     passage,
-    quality,
     settle_populations,
     sign_doubt,
 )
 from dcmcore.dcm.innovation.preparation import prepare
+from dcmcore.dcm.innovation.quality import quality
 from dcmcore.dcm.pair_models import LINKS, TYPICAL
 from dcmcore.signals.arrays import Array
 
@@ -63,14 +63,13 @@ def fit_innovation_models(
                 p.sign * p.best.run.coupling[0] * passage(p.best, data.frame) for p in parts
             )
             energy -= 2 * np.log(np.abs(1 - first * second)) @ data.frame.gap_weights
-        checks = [quality(pop, part.best) for pop, part in zip(populations, parts, strict=True)]
         estimates = [_estimates(parts[target], parts[1 - target].best) for target in (0, 1)]
         converged = parts[0].converged and parts[1].converged
         fits.append(
             {"free_energy": energy, "converged": converged}
             | {"status": "converged" if converged else "not converged"}
             | dict(zip(("estimate", "log_sd"), np.hstack(estimates), strict=True))
-            | {name: [check[name] for check in checks] for name in checks[0]}
+            | quality(populations, [part.best for part in parts])
         )
     stacked = {name: np.array([fit[name] for fit in fits]) for name in fits[0]}
     return stacked | {"seconds": np.full(len(fits), (time.thread_time() - started) / len(fits))}

@@ -179,20 +179,3 @@ def passage(fit: Fit, frame: Frame) -> Array:
         * np.array(through)
         / return_difference(population, slopes, frame.gap_frequencies)[0]
     )
-
-
-def quality(population: Population, fit: Fit) -> dict[str, Any]:
-    """Whether the model describes the channel: white innovations, and not mostly sensor noise."""
-    power = np.abs(fit.run.errors[0]) ** 2
-    correlations = population.frame.lag_cosines @ power / power.sum()  # a portmanteau test
-    statistic = 2 * population.frame.independence * power.size * (correlations @ correlations)
-    p_value = float(special.chdtrc(correlations.size, statistic))
-    sensor_noise = float(np.exp(fit.posterior.mean[place.SENSOR]))
-    return {
-        "whiteness_p": p_value,
-        "sensor_noise": sensor_noise,
-        "good_fit": p_value > 0.01 and sensor_noise**2 < 0.5,
-        "input_colour": population.colour,
-        "polarity": population.polarity,
-        "speed": float(np.exp(fit.posterior.mean[place.SPEED])),
-    }

@@ -144,7 +144,7 @@ def _pair(
         section.table(
             pd.DataFrame(rows),
             f"{first} (first) and {second}: windows won by each model, as in Xiang 2017, Table 7. In "
-            "brackets is the protected exceedance probability. A good fit has white innovations, or "
+            "brackets is the protected exceedance probability. A good fit has white, separate errors, or "
             "for the published methods spectra within 10% near their peaks.",
             csv="dcm_counts",
         )

@@ -117,7 +117,9 @@ def _score(section: ReportSection, score: pd.DataFrame) -> None:
     ]
     section.finding(f"True links found: {'; '.join(parts)}.")
     areas = ", ".join(f"{row.method} {row.roc_area:.2f}" for row in score.dropna().itertuples())
-    section.finding(f"Without any threshold, true links outrank absent ones with a ROC area of: {areas}.")
+    section.finding(
+        f"Without any threshold, true links outrank absent ones with a ROC area of: {areas}."
+    )
 
 
 def _left_out(

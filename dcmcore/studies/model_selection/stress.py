@@ -48,7 +48,13 @@ def _noise(share: float, exponent: float = 0, *, common: bool = False) -> Stress
 
 def _band(low: float, high: float) -> Stress:
     sections = signal.butter(4, (low, high), "bandpass", fs=SFREQ, output="sos")
-    return _changed(lambda values, _: signal.sosfiltfilt(sections, values), band=(low, high))
+
+    def run(network: Network, rng: np.random.Generator) -> Recording:
+        margin = round(8 * SFREQ)  # the trial is cut from a longer recording, clear of edge effects
+        filtered = signal.sosfiltfilt(sections, simulate(network, DURATION + 16, rng))
+        return filtered[:, margin:-margin], SFREQ, {"band": (low, high)}
+
+    return run
 
 
 def _sampled(sfreq: float) -> Stress:
