@@ -14,7 +14,7 @@ from dcmcore.errors import DataWarning, InputError, suggest
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
 from dcmcore.measures.problem import Problem
-from dcmcore.measures.registry import DIRECT, JOINT, Measure, find_measure
+from dcmcore.measures.registry import DIRECT, JOINT, NEIGHBOURS, Measure, find_measure
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import substitute
 from dcmcore.signals.surrogates import SURROGATES
@@ -62,8 +62,9 @@ def surrogate_test(
         p_value[source], threshold[source] = rank_test(value[source], null, alpha)
     n_tests = int(np.isfinite(p_value).sum()) if correction == "fdr" else 1
     attrs |= {"surrogates": surrogates, "n_surrogates": n_surrogates}
-    if note := resolution_note(n_surrogates, n_tests, alpha):
-        attrs["warning"] = note
+    notes = resolution_note(n_surrogates, n_tests, alpha), level_note(measure, problem.options.order)
+    for note in filter(None, notes):
+        attrs["warning"] = f"{attrs.get('warning', '')} {note}".strip()
         warnings.warn(note, DataWarning, stacklevel=2)
     results = {"value": value, "threshold": threshold, "p_value": p_value}
     return _decide(results, problem, channels, attrs, alpha, correction)
@@ -169,6 +170,19 @@ def resolution_note(n_surrogates: int, n_tests: int, alpha: float) -> str:
     return (
         f"With {n_surrogates} surrogates, no link survives the correction over {n_tests} tests "
         f"unless at least {together} do together, so a sparse graph may come out empty. {enough}"
+    )
+
+
+def level_note(measure: str, order: int | str | None) -> str:
+    """A warning for the tests that keep their level only on independent channels; else empty."""
+    chosen = find_measure(measure)
+    drops_idle_sources = measure in ("te", "cte") and order in (None, "gaic", "gbic")
+    if measure == "pte" or drops_idle_sources or not (NEIGHBOURS in chosen.traits or measure == "trgc"):
+        return ""
+    return (
+        f"The test of {chosen.label} is too liberal between channels that are coupled in any way: in "
+        "simulations, a quarter or more of the absent links passed it. Take a significant value as "
+        "dependence, and confirm its direction with another measure."
     )
 
 

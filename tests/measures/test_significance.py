@@ -76,6 +76,13 @@ def test_says_when_surrogates_are_too_few():
         dcmcore.surrogate_test(x, sfreq=1, surrogates="trial")
 
 
+def test_says_when_a_test_is_too_liberal_on_coupled_channels():
+    x = autoregressive.simulate(TERMS, 200, np.random.default_rng(3))
+    with pytest.warns(dcmcore.DataWarning, match="too liberal"):
+        dcmcore.surrogate_test(x, "cte", 1, order=1, n_surrogates=19, correction="none")
+    assert "warning" not in dcmcore.surrogate_test(x, "cte", 1, n_surrogates=19, correction="none").attrs
+
+
 def test_ties_count_against_a_link():
     assert rank_test(np.zeros(1), np.zeros((19, 1)), 0.05)[0] == 1
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from dcmcore.errors import listing
 from dcmcore.measures.registry import DIRECT, MEASURES, NEIGHBOURS
-from dcmcore.measures.significance import resolution_note
+from dcmcore.measures.significance import level_note, resolution_note
 from dcmcore.report.analysis import dcm, figures
 from dcmcore.report.analysis.methods import methods_paragraph
 from dcmcore.report.belief_updating.recording import add_tracking
@@ -211,6 +211,8 @@ def _epoch_links(section: ReportSection, store: xr.Dataset, soz: set[str]) -> No
         note := resolution_note(store.n_surrogates, n * (n - 1), store.alpha)
     ):
         section.warning(f"{measure.label}: {note}")
+    if note := level_note(store.measure, None):
+        section.warning(note)
     if n > 3:
         section.figure(
             figures.matrices(
