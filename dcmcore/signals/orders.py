@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
-from dcmcore.signals.var import LagProducts
+from dcmcore.signals.var import SMALLEST_PIVOT, LagProducts
 
 _MOST_COMBINATIONS = 20_000
 
@@ -21,8 +21,11 @@ def criterion_curve(products: LagProducts, criterion: str) -> Array:
     n = products.n_channels
     by_lag = products.explained()[1].reshape(-1, n, n)
     left = products.matrix[:n, :n] - np.cumsum(by_lag.swapaxes(1, 2) @ by_lag, axis=0)
+    # Heavily filtered data is predicted ever better; stop well short of where a fit is refused.
+    unexplained = np.einsum("kii->ki", left) / products.matrix.diagonal()[:n]
+    left = left[: max(1, int(np.sum(unexplained.min(axis=1) > 100 * SMALLEST_PIVOT)))]
     log_determinants = np.linalg.slogdet(left / products.n_samples)[1]
-    sizes = n * n * np.arange(1, len(by_lag) + 1)
+    sizes = n * n * np.arange(1, len(left) + 1)
     return products.n_samples * log_determinants + _penalty(criterion, products.n_samples) * sizes
 
 

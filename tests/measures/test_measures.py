@@ -192,6 +192,13 @@ def test_average_reference_is_refused_by_joint_measures_only(name):
         assert np.isfinite(measure(name, referenced).values[LINKS]).all()
 
 
+def test_a_criterion_never_picks_an_order_that_cannot_be_fitted():
+    smooth = signal.sosfiltfilt(signal.butter(4, 40, fs=256, output="sos"), X)[:, 200:-200]
+    assert 3 < measure("wgci_c", smooth).attrs["order"] < 20
+    with pytest.raises(dcmcore.InputError, match="resample it or lower the order"):
+        measure("wgci_c", smooth, order=40)
+
+
 def test_an_unstable_fit_warns():
     growing = X + 1.005 ** np.arange(2048) * [[1], [0], [0]]
     with pytest.warns(dcmcore.DataWarning, match="unstable"):
