@@ -193,7 +193,7 @@ def test_average_reference_is_refused_by_joint_measures_only(name):
 
 
 def test_a_criterion_never_picks_an_order_that_cannot_be_fitted():
-    smooth = signal.sosfiltfilt(signal.butter(4, 40, fs=256, output="sos"), X)[:, 200:-200]
+    smooth = signal.sosfiltfilt(signal.butter(4, 20, fs=256, output="sos"), X)[:, 200:-200]
     assert 3 < measure("wgci_c", smooth).attrs["order"] < 20
     with pytest.raises(dcmcore.InputError, match="resample it or lower the order"):
         measure("wgci_c", smooth, order=40)
