@@ -52,6 +52,8 @@ def matching(name: str, channels: Sequence[str]) -> list[int]:
 def find_channel(name: str, channels: Sequence[str], left_out: dict[str, str] | None = None) -> int:
     """The one channel that `name` means. `left_out` gives the reasons of channels that are gone."""
     found, gone = matching(name, channels), list(left_out or ())
+    if name in gone and name not in channels:
+        found = []  # never its namesake from another electrode system
     if len(found) > 1:
         candidates = listing(repr(channels[index]) for index in found)
         raise InputError(f"The channel {name!r} could be {candidates}. Give the full name.")
@@ -62,6 +64,25 @@ def find_channel(name: str, channels: Sequence[str], left_out: dict[str, str] | 
             f"There is no channel {name!r}. {suggest(name, map(plain_name, channels))}"
         )
     return found[0]
+
+
+def remaining(names: Sequence[str], channels: Sequence[str], left_out: dict[str, str]) -> list[int]:
+    """The channels that `names` mean, passing over those that are left out."""
+    gone = list(left_out)
+    kept = (n for n in names if n not in gone and (matching(n, channels) or not matching(n, gone)))
+    return list(dict.fromkeys(find_channel(name, channels) for name in kept))
+
+
+def touching(name: str, channels: Sequence[str]) -> list[int]:
+    """The channels that `name` means, and the bipolar ones that end at that contact."""
+    found = matching(name, channels)
+    for index, channel in enumerate(channels):
+        first, _, second = plain_name(channel).partition("-")
+        if second.isdigit() and (parts := contact(first)):
+            second = parts[0] + second  # A1-2
+        if second and _key(second) == _key(name) and name not in channels:
+            found.append(index)
+    return found
 
 
 def contact(name: str) -> tuple[str, int] | None:

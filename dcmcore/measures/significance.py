@@ -62,7 +62,10 @@ def surrogate_test(
         p_value[source], threshold[source] = rank_test(value[source], null, alpha)
     n_tests = int(np.isfinite(p_value).sum()) if correction == "fdr" else 1
     attrs |= {"surrogates": surrogates, "n_surrogates": n_surrogates}
-    notes = resolution_note(n_surrogates, n_tests, alpha), level_note(measure, problem.options.order)
+    notes = (
+        resolution_note(n_surrogates, n_tests, alpha),
+        level_note(measure, problem.options.order),
+    )
     for note in filter(None, notes):
         attrs["warning"] = f"{attrs.get('warning', '')} {note}".strip()
         warnings.warn(note, DataWarning, stacklevel=2)
@@ -177,7 +180,11 @@ def level_note(measure: str, order: int | str | None) -> str:
     """A warning for the tests that keep their level only on independent channels; else empty."""
     chosen = find_measure(measure)
     drops_idle_sources = measure in ("te", "cte") and order in (None, "gaic", "gbic")
-    if measure == "pte" or drops_idle_sources or not (NEIGHBOURS in chosen.traits or measure == "trgc"):
+    if (
+        measure == "pte"
+        or drops_idle_sources
+        or not (NEIGHBOURS in chosen.traits or measure == "trgc")
+    ):
         return ""
     return (
         f"The test of {chosen.label} is too liberal between channels that are coupled in any way: in "

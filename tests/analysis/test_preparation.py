@@ -1,16 +1,20 @@
 from pathlib import Path
 
+import edfio
 import numpy as np
 import pytest
 from scipy import signal
 
 import dcmcore
 from dcmcore.io.fingerprint import fingerprint
+from dcmcore.io.recordings import open_recording
 from dcmcore.studies.analysis import preparation
 from dcmcore.studies.analysis.checking import check_recording
+from dcmcore.studies.analysis.montage import build_montage
 from dcmcore.studies.analysis.pairs import control_partners
 from dcmcore.studies.analysis.prepared import Prepared
 from dcmcore.studies.analysis.settings import Settings
+from dcmcore.studies.analysis.timeline import build_timeline
 from dcmcore.studies.job import Job
 
 NAMES = ["POL A1", "POL A2", "POL A3", "A'1", "A'2", "EKG1"]
@@ -82,6 +86,40 @@ def test_mains_hum_is_found_and_removed(tmp_path):
     assert prepared.store["signal"].std() < 0.55  # the noise alone gives 0.5
 
 
+def test_an_ecg_channel_stays_out_of_the_average(tmp_path):
+    values = noise(sfreq=256)
+    prepared, _ = prepare(
+        tmp_path, values, 256, montage="average", highpass=None, channels=["A1", "EKG1"]
+    )
+    np.testing.assert_allclose(
+        prepared.store["signal"], [values[0] - values[:5].mean(axis=0), values[5]]
+    )
+
+
+def test_focus_follows_the_first_usable_epoch_after_the_baseline(tmp_path):
+    values = noise()
+    values[2:5, 30_000:] *= 3
+    epochs = {"early": [0, 8], "pre": [10, 18], "lost": [21, 28], "seizure": [31, 39]}
+    _, channels = prepare(tmp_path, values, epochs=epochs, baseline="pre", bad_spans=[[20, 29]])
+    assert channels["focus"].values.tolist() == [False, False, True, True, True]
+
+
+def test_a_file_of_mixed_rates_keeps_the_events_of_its_sidecar(tmp_path):
+    rates = {"A1": 256, "A2": 256, "ECG": 128}
+    signals = [
+        edfio.EdfSignal(noise(20, rate)[0], rate, label=name) for name, rate in rates.items()
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    (tmp_path / "a_events.tsv").write_text(
+        "onset\tduration\ttrial_type\n5\t2\tBAD_move\n12\t0\tonset\n"
+    )
+    settings = Settings().for_preparation("a.edf")
+    timeline = build_timeline(
+        build_montage(open_recording(tmp_path / "a.edf"), settings).recording, settings
+    )
+    assert (timeline.onset, timeline.excluded[0][:2]) == (12, (5, 7))
+
+
 def test_control_windows_lie_far_enough_apart():
     assert control_partners([0, 2, 4, 6, 8], 7) == {0: 8, 8: 0}
     assert control_partners([0, 2], 7) == {}
@@ -101,6 +139,7 @@ def test_control_windows_lie_far_enough_apart():
         ({"onset": 50}, "outside"),
         ({"epochs": {"late": [30, 50]}}, "reaches outside"),
         ({"onset_annotation": "start"}, "No annotation holds"),
+        ({"epochs": {"pre": [0, 20]}, "baseline": "pre"}, "only epoch"),
         ({"lowpass": 200}, "not below half"),
     ],
 )

@@ -9,7 +9,7 @@ import pytest
 from scipy.io import savemat
 
 import dcmcore
-from dcmcore.io.channels import find_channel, kind_of
+from dcmcore.io.channels import find_channel, kind_of, remaining, touching
 from dcmcore.io.recordings import open_recording, summarise
 
 VALUES = np.random.default_rng(0).standard_normal((2, 400))
@@ -164,3 +164,33 @@ def test_brainvision_and_bids_sidecars(public_data, tmp_path):
     assert recording.line_frequency == 60
     assert (75.95, 0, "onset") in recording.annotations
     assert 0 < sum(channel.bad for channel in recording.channels) < 30
+
+
+def test_a_channel_that_is_left_out_is_not_replaced_by_its_namesake():
+    with pytest.raises(dcmcore.InputError, match="left out: flat"):
+        find_channel("POL C3", ["EEG C3-Ref"], {"POL C3": "flat"})
+    assert remaining(["POL C3", "D1"], ["EEG C3-Ref", "POL D1"], {"POL C3": "flat"}) == [1]
+    assert touching("POL C3", ["EEG C3-Ref", "POL C3"]) == [1]
+    assert sorted(touching("A2", ["A1-2", "A2-3", "A3-A4", "B1-A2"])) == [0, 1, 3]
+
+
+def test_two_recordings_in_one_matlab_file_are_refused(tmp_path):
+    savemat(tmp_path / "a.mat", {"ictal": {"data": VALUES, "fs": 100}, "rest": {"data": VALUES}})
+    with pytest.raises(dcmcore.InputError, match="several fields named data"):
+        dcmcore.read_recording(tmp_path / "a.mat")
+
+
+def test_brainvision_comments_are_plain_and_their_file_is_watched(tmp_path):
+    VALUES.T.astype("<f4").tofile(tmp_path / "old.eeg")
+    (tmp_path / "old.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\nMk1=Comment,Seizure,101,1,0\n"
+    )
+    (tmp_path / "new.vhdr").write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=old.eeg\n"
+        "MarkerFile=old.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=2\n"
+        "SamplingInterval=10000\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\n"
+        "Ch1=A,,1,V\nCh2=B,,1,V\n"
+    )
+    recording = open_recording(tmp_path / "new.vhdr")
+    assert [(note.onset, note.description) for note in recording.annotations] == [(1, "Seizure")]
+    assert {file.name for file in recording.files} == {"new.vhdr", "old.eeg", "old.vmrk"}

@@ -84,6 +84,7 @@ def test_missing_values_stay_missing_and_are_announced(tmp_path):
     [
         ("", {}, "is empty"),
         (table().encode().replace(b"B 2", b"B\xb52"), {}, "line 1, mixes encodings"),
+        ("a,b\n" + "1.5,2\n" * 9 + ",\n" * 9 + "3.5,1\n" * 9, {"sfreq": 1}, "after line 10.*lost"),
         ("a,b\n", {}, "no rows of numbers"),
         (table(rows=[row[1:] for row in ROWS]), {}, "Pass --sfreq"),
         (table(), {"sfreq": 256}, "200 Hz, not 256"),
@@ -106,3 +107,9 @@ def test_what_cannot_be_read_for_sure_is_refused(tmp_path, content, options, mes
 def test_text_is_never_a_formula_and_comes_back_unchanged(text):
     assert not as_text(text).startswith(tuple("=+-@\t"))
     assert original_text(as_text(text)) == text
+
+
+def test_times_that_do_not_start_at_zero_are_announced(tmp_path):
+    rows = [["time_s", "a"], *([str(n / 4 - 5), str(n % 7)] for n in range(40))]
+    with pytest.warns(dcmcore.DataWarning, match="times start at -5"):
+        assert read(tmp_path, table(rows=rows))["time"][0] == 0

@@ -80,7 +80,10 @@ def test_says_when_a_test_is_too_liberal_on_coupled_channels():
     x = autoregressive.simulate(TERMS, 200, np.random.default_rng(3))
     with pytest.warns(dcmcore.DataWarning, match="too liberal"):
         dcmcore.surrogate_test(x, "cte", 1, order=1, n_surrogates=19, correction="none")
-    assert "warning" not in dcmcore.surrogate_test(x, "cte", 1, n_surrogates=19, correction="none").attrs
+    assert (
+        "warning"
+        not in dcmcore.surrogate_test(x, "cte", 1, n_surrogates=19, correction="none").attrs
+    )
 
 
 def test_ties_count_against_a_link():

@@ -1,4 +1,5 @@
 import json
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,7 +19,9 @@ def command(
     from dcmcore.io.recordings import open_recording, summarise
 
     summary = summarise(open_recording(recording, sfreq))
-    print(json.dumps(summary, indent=1) if as_json else _as_text(summary))
+    for note in summary.pop("notes"):
+        print(f"Note: {_printable(note)}", file=sys.stderr)
+    print(json.dumps(summary, indent=1) if as_json else _printable(_as_text(summary)))
 
 
 def _as_text(summary: dict[str, Any]) -> str:
@@ -43,5 +46,8 @@ def _as_text(summary: dict[str, Any]) -> str:
     if len(notes) > _MOST_ANNOTATIONS:
         lines.append(f"... {len(notes)} annotations in all; --json lists them.")
     lines += [f"Break from {start:g} to {stop:g} s." for start, stop in summary["gaps"]]
-    text = "\n".join([*lines, *summary["notes"]])
+    return "\n".join(lines)
+
+
+def _printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)  # no terminal codes

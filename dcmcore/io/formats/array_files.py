@@ -1,6 +1,7 @@
 """Recordings saved by NumPy or MATLAB."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dcmcore.errors import InputError, listing
-from dcmcore.io.formats.time_axis import TIME_NAME, rate_of
+from dcmcore.io.formats.time_axis import TIME_NAME, origin_notes, rate_of
 from dcmcore.io.recording import Recording, from_array, settle_rate
 
 LARGEST_BYTES = 2**30  # these are read whole, unlike .npy
@@ -18,7 +19,13 @@ _NAMES = ("ch_names", "channels", "channel_names", "labels", "label", "chan_labe
 
 
 def open_arrays(path: Path, sfreq: float | None) -> Recording:
-    variables = _load(path)
+    loaded = _load(path)
+    counts = Counter(name.lower() for name, _ in loaded)
+    if repeated := [name for name in (*_DATA, *_RATES, *_NAMES) if counts[name] > 1]:
+        raise InputError(
+            f"{path} has several fields named {listing(repeated)}. Save one recording a file."
+        )
+    variables = dict(loaded)
     by_name = {name.lower(): value for name, value in variables.items()}
     numeric = {n: v for n, v in variables.items() if v.dtype.kind in "fiu" and v.size > 1}
     clock = next((n for n, v in numeric.items() if TIME_NAME.fullmatch(n) and v.ndim == 1), None)
@@ -40,7 +47,9 @@ def open_arrays(path: Path, sfreq: float | None) -> Recording:
         rate = rate_of(path, times.astype(float), unit, sfreq, None)
     else:
         rate = settle_rate(path, None, sfreq)
-    return from_array(path, values, names or [str(n + 1) for n in range(len(values))], rate)
+    recording = from_array(path, values, names or [str(n + 1) for n in range(len(values))], rate)
+    recording.notes += [] if times is None else origin_notes(times)
+    return recording
 
 
 def _signals(path: Path, numeric: dict[str, np.ndarray]) -> tuple[np.ndarray, list[str] | None]:
@@ -60,21 +69,21 @@ def _signals(path: Path, numeric: dict[str, np.ndarray]) -> tuple[np.ndarray, li
     )
 
 
-def _load(path: Path) -> dict[str, np.ndarray]:
+def _load(path: Path) -> list[tuple[str, np.ndarray]]:
     suffix = path.suffix.lower()
     if suffix != ".npy" and path.stat().st_size > LARGEST_BYTES:
         raise InputError(f"{path} is over the 1 GB allowed for {suffix}. Save it as EDF or .npy.")
     try:
         if suffix == ".npy":
-            return {"data": np.load(path, mmap_mode="r")}
+            return [("data", np.load(path, mmap_mode="r"))]
         if suffix == ".npz":
             with path.open("rb") as file, np.load(file) as archive:
-                return dict(_flattened(dict(archive)))
+                return list(_flattened(dict(archive)))
         from pymatreader import read_mat
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about MATLAB objects, which hold no signal
-            return dict(_flattened(read_mat(path)))
+            return list(_flattened(read_mat(path)))
     except Exception as error:  # the readers raise many kinds on a damaged file
         raise InputError(
             f"{path} cannot be read ({error}). It is truncated, or holds more than plain arrays."

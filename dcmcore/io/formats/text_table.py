@@ -7,9 +7,11 @@ import numpy as np
 
 from dcmcore.errors import InputError
 from dcmcore.io.delimited import read_delimited
-from dcmcore.io.formats.time_axis import TIME_NAME, rate_of
+from dcmcore.io.formats.time_axis import TIME_NAME, origin_notes, rate_of
 from dcmcore.io.numbers import looks_numeric, tidy
 from dcmcore.io.recording import Recording, from_array, settle_rate
+
+_MOST_EMPTY_ROWS = 4  # in a row; fewer are taken as spacing
 
 
 def open_text(path: Path, sfreq: float | None) -> Recording:
@@ -35,9 +37,15 @@ def open_text(path: Path, sfreq: float | None) -> Recording:
         clock, match = clocks[0]
         unit = match["unit"] or table.units[clock]
         rate = rate_of(path, table.numbers(clock), unit, sfreq, table.lines)
+        notes += origin_notes(table.numbers(clock))
         columns = [column for column in columns if column not in dict(clocks)]
     else:
         rate = settle_rate(path, None, sfreq)
+        if (jumps := np.flatnonzero(np.diff(table.lines) > _MOST_EMPTY_ROWS + 1)).size:
+            raise InputError(
+                f"{path} has a run of empty rows after line {table.lines[jumps[0]]}, which may be lost "
+                "samples. Delete the rows if they are not, or else write NaN in them."
+            )
     values = np.array([table.numbers(column, allow_missing=True) for column in columns])
     if not columns:
         raise InputError(f"{path} has no column of signal.")

@@ -1,5 +1,6 @@
 """EDF, BDF, BrainVision, FIF and EEGLAB files, read lazily through MNE. Potentials are in volts."""
 
+import os
 import re
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -108,13 +109,20 @@ def open_other(path: Path) -> Recording:
             channel.kind = kind_of(channel.name) if channel.kind == "other" else channel.kind
     annotations = [
         Annotation(
-            float(note["onset"] - raw.first_time), float(note["duration"]), str(note["description"])
+            float(note["onset"] - raw.first_time),
+            float(note["duration"]),
+            str(note["description"]).removeprefix("Comment/"),  # BrainVision's type of marker
         )
         for note in raw.annotations
     ]
     breaks = {round(note.onset * sfreq) for note in annotations if _BREAK.match(note.description)}
     starts = [(sample, sample / sfreq) for sample in sorted({0} | breaks) if 0 <= sample < n_times]
-    companions = {Path(name) for name in raw.filenames if name} | {path.with_suffix(".vmrk")}
+    companions = {Path(name) for name in raw.filenames if name}
+    if path.suffix.lower() == ".vhdr":
+        named = re.findall(rb"(?im)^MarkerFile=(.+?)\s*$", path.read_bytes())
+        companions |= {path.parent / os.fsdecode(name) for name in named} | {
+            path.with_suffix(".vmrk")
+        }
     files = [
         path,
         *sorted(file for file in companions if file.is_file() and not file.samefile(path)),

@@ -17,6 +17,15 @@ TIME_NAME = re.compile(
 _SLOWEST_WITHOUT_UNIT = 20.0  # Hz; slower than this, the times are more likely in ms
 
 
+def origin_notes(times: Array) -> list[str]:
+    if abs(times[0]) <= 1.5 * abs(times[1] - times[0]):
+        return []
+    return [
+        f"The file's times start at {times[0]:g}, but every time here, such as the onset, counts "
+        "in s from its first sample."
+    ]
+
+
 def rate_of(
     path: Path, times: Array, unit: str, given: float | None, lines: list[int] | None
 ) -> float:

@@ -37,7 +37,9 @@ def describe(job: Job) -> None:
             f"Over the recordings, outflow is highest on average at {listing(standing.index[:3])}."
         )
     else:
-        section.finding("The recordings share no channel names, so their rankings are only listed.")
+        section.finding(
+            "No channel has an outflow in two recordings, so the rankings are only listed."
+        )
     if len(areas):
         wide = areas.pivot_table("roc_area", ["recording", "epoch"], "ranking", sort=False)
         wide = wide.rename(columns=RANKING_LABELS)

@@ -8,7 +8,7 @@ from dcmcore.errors import InputError
 from dcmcore.signals.rank import redundant_channels
 from dcmcore.studies.analysis.montage import Montage
 from dcmcore.studies.analysis.prepared import Prepared, spread_out
-from dcmcore.studies.analysis.timeline import Timeline
+from dcmcore.studies.analysis.timeline import Timeline, after_first
 
 USUAL_FOCUS = 3  # as in Yang 2012, section 5.4
 
@@ -40,10 +40,13 @@ def describe_channels(
         raise InputError("Fewer than two channels are independent: the rest are copies of them.")
     if focus is None:
         lengths = pd.DataFrame(features[1], list(timeline.epochs))
+        score, reason = pd.Series(np.abs(np.diff(sample)).mean(axis=(0, 2))), "is greatest"
         if timeline.baseline:
-            lengths = lengths.drop(timeline.baseline) / lengths.loc[timeline.baseline]
-        named = lengths.iloc[0, usable].fillna(0).nlargest(USUAL_FOCUS).index.sort_values().tolist()
-        reason = "rises most after the baseline" if timeline.baseline else "is greatest"
+            others = lengths.loc[after_first(timeline.epochs, timeline.baseline)]
+            if len(rises := (others / lengths.loc[timeline.baseline]).dropna(how="all")):
+                score = rises.iloc[0]
+                reason = f"rises most from {timeline.baseline} to {rises.index[0]}"
+        named = sorted(score[usable].nlargest(USUAL_FOCUS).index)
         names = ", ".join(montage.names[index] for index in named)
         choices = [*choices, f"Focus channels: {names}, whose line length {reason}."]
     every, units = np.arange(len(montage.names)), signals["signal"].attrs["units"]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from dcmcore.errors import InputError
-from dcmcore.io.channels import find_channel, matching
+from dcmcore.io.channels import find_channel, touching
 from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.recordings import open_recording
 from dcmcore.studies.analysis.channel_features import USUAL_FOCUS
@@ -28,7 +28,7 @@ def check_recording(path: Path, settings: Settings) -> dict[str, Any]:
     for name in (*(settings.focus or ()), *settings.network, *settings.track):
         montage.find(name)
     for name in settings.soz or ():
-        if not matching(name, montage.names):
+        if not touching(name, montage.names):
             find_channel(name, recording.names)  # a contact that is left out may still be labelled
     groups = {
         group: {montage.find(name) for name in names} for group, names in settings.groups.items()

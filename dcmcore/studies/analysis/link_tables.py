@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dcmcore.io.channels import find_channel, matching
+from dcmcore.io.channels import remaining, touching
 from dcmcore.measures.registry import MEASURES
+from dcmcore.studies.analysis.prepared import epochs_of
+from dcmcore.studies.analysis.timeline import after_first
 from dcmcore.studies.job import Job
 from dcmcore.studies.statistics import roc_area
 
@@ -30,12 +32,11 @@ def write_tables(job: Job) -> None:
     names, left_out = channels["channel"].values.tolist(), json.loads(signals.attrs["left_out"])
     soz = channels["soz"].to_series()
     if (labelled := job.settings["soz"]) is not None:
-        soz[:] = [float(any(_holds(channel, name) for name in labelled)) for channel in names]
+        inside = {index for name in labelled for index in touching(name, [*names, *left_out])}
+        soz[:] = [float(index in inside) for index in range(len(names))]
+    groups = job.settings["groups"].items()
     group_of = {
-        names[find_channel(name, names, left_out)]: group
-        for group, members in job.settings["groups"].items()
-        for name in members
-        if matching(name, names)
+        names[i]: group for group, members in groups for i in remaining(members, names, left_out)
     }
     ranking = _ranking(channels, epochs[0])
     ranking = ranking.assign(
@@ -49,11 +50,6 @@ def write_tables(job: Job) -> None:
     rows = [*left_out.items(), *((name, reason) for name in dependent)]
     rows += [(f"{a:g} to {b:g} s", why) for a, b, why in json.loads(signals.attrs["excluded"])]
     job.save_table("left_out", pd.DataFrame(rows, columns=["what", "reason"]))
-
-
-def _holds(channel: str, contact: str) -> bool:
-    """A bipolar channel is in the onset zone if either of its contacts is."""
-    return bool(matching(contact, [channel, *channel.split("-")[1:2]]))
 
 
 def _long(store: xr.Dataset, variables: list[str]) -> pd.DataFrame:
@@ -75,7 +71,10 @@ def _ranking(channels: xr.Dataset, links: xr.Dataset) -> pd.DataFrame:
     )
     scores["absolute_variance"] = scores["variance"].copy()
     if baseline := channels.attrs["baseline"]:
-        before, scores = scores.sel(epoch=baseline, drop=True), scores.drop_sel(epoch=baseline)
+        before, scores = (
+            scores.sel(epoch=baseline, drop=True),
+            scores.sel(epoch=after_first(epochs_of(channels), baseline)),
+        )
         for name in RANKINGS[:-1]:
             is_flow = name.endswith("flow")
             scores[name] = scores[name] - before[name] if is_flow else scores[name] / before[name]

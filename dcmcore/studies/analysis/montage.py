@@ -1,17 +1,18 @@
 """Which channels are analysed, and how each is formed from the recorded ones."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dcmcore.errors import InputError, listing
-from dcmcore.io.channels import BRAIN, contact, find_channel, matching, plain_name
+from dcmcore.io.channels import BRAIN, contact, find_channel, matching, plain_name, remaining
 from dcmcore.io.recording import Recording
 from dcmcore.signals.arrays import Array
 
 MOST_CHANNELS = 256
+_SCALP_ONLY = {"fz", "cz", "pz", "oz"}
 
 
 @dataclass(frozen=True)
@@ -41,18 +42,26 @@ def build_montage(
         for channel in good:
             if channel.sfreq != rate:
                 left_out[channel.name] = f"sampled at {channel.sfreq:g} Hz, not {rate:g} Hz"
-        recording = recording.at_rate(rate) if recording.at_rate else recording
+        if recording.at_rate:
+            # What the sidecars added belongs to the whole file.
+            shared = {
+                "annotations": recording.annotations,
+                "line_frequency": recording.line_frequency,
+            }
+            recording = replace(recording.at_rate(rate), **shared)  # type: ignore[arg-type]
     picks = [index for index, name in enumerate(recording.names) if name not in left_out]
     names, weights = [recording.names[index] for index in picks], np.eye(len(picks))
     if kind == "average" and picks:
-        weights -= 1 / len(picks)
+        brain = np.array([recording.channels[index].kind == BRAIN for index in picks])
+        weights -= np.outer(brain, brain) / max(brain.sum(), 1)
     elif kind == "bipolar" and picks:
         names, weights = _bipolar(names, left_out)
     rows = list(range(len(names)))
     if wanted:
-        dropped = list(unusable or ())
-        present = [name for name in wanted if matching(name, names) or not matching(name, dropped)]
-        rows = list(dict.fromkeys(find_channel(name, names, left_out) for name in present))
+        if unusable is None:  # later, a channel that turns out flat only goes into the list
+            for name in wanted:
+                find_channel(name, names, left_out)
+        rows = remaining(wanted, names, left_out)
         left_out |= {
             name: "not among `channels`" for row, name in enumerate(names) if row not in rows
         }
@@ -91,6 +100,11 @@ def _left_out(recording: Recording, settings: dict[str, Any]) -> dict[str, str]:
 
 
 def _bipolar(names: list[str], left_out: dict[str, str]) -> tuple[list[str], Array]:
+    if _SCALP_ONLY & {plain_name(name).lower() for name in names}:
+        raise InputError(
+            "These are scalp electrodes, whose numbers do not make neighbours: C3 and C4 lie on "
+            "opposite sides. Use another montage, or list the scalp channels in `bad_channels`."
+        )
     contacts = [contact(name) for name in names]
     places = {c: index for index, c in enumerate(contacts) if c and contacts.count(c) == 1}
     pairs = [

@@ -28,7 +28,7 @@ def _epoch(
 
 def fit_epochs(job: Job) -> None:
     prepared, epochs = Prepared(job.open("signals", lazy=True)), epochs_of(job.open("channels"))
-    picks = list(dict.fromkeys(prepared.find(name) for name in job.settings["channels"]))
+    picks = prepared.find_some(job.settings["channels"])
     names = [prepared.names[pick] for pick in picks]
     stretches = [
         max(prepared.inside(span), key=lambda part: part[1] - part[0], default=(0, 0))

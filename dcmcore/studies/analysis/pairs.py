@@ -85,9 +85,7 @@ def compare_pairs(job: Job) -> None:
         raise InputError(f"No window of {settings['window']:g} s fits. Shorten `dcm_window`.")
     ordered = sorted(starts)
     partners = control_partners(ordered, length + SHORTEST_SHIFT * prepared.sfreq)
-    firsts, seconds = (
-        [prepared.find(name) for name in settings[side]] for side in ("first", "second")
-    )
+    firsts, seconds = (prepared.find_some(settings[side]) for side in ("first", "second"))
     channels = sorted({*firsts, *seconds})
     windows = dict(zip(ordered, prepared.windows(ordered, length, channels), strict=True))
     timings = [*zip(ordered, ordered, strict=True), *partners.items()]

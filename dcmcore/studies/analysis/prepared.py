@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from dcmcore.io.channels import find_channel
+from dcmcore.io.channels import find_channel, remaining
 from dcmcore.signals.arrays import Array
 from dcmcore.studies.analysis.timeline import Span
 
@@ -29,6 +29,12 @@ class Prepared:
 
     def find(self, name: str) -> int:
         return find_channel(name, self.names, json.loads(self.attrs["left_out"]))
+
+    def find_some(self, names: list[str]) -> list[int]:
+        """Those that are not left out; if none remains, the error says why the first is gone."""
+        return remaining(names, self.names, json.loads(self.attrs["left_out"])) or [
+            self.find(names[0])
+        ]
 
     def read(self, start: int, stop: int, channels: Sequence[int] | slice = slice(None)) -> Array:
         return self.store["signal"].variable[:, start:stop].values[channels]

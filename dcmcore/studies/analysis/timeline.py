@@ -45,6 +45,10 @@ def build_timeline(recording: Recording, settings: dict[str, Any]) -> Timeline:
     baseline = settings["baseline"]
     if baseline is not None and baseline not in epochs:
         raise InputError(f"The baseline {baseline!r} is not an epoch. {suggest(baseline, epochs)}")
+    if baseline is not None and len(epochs) == 1:
+        raise InputError(
+            "The baseline is the only epoch. Add one to compare with it, or drop `baseline`."
+        )
     if baseline is None and len(epochs) > 1 and (settings["epochs"] or "baseline" in epochs):
         baseline = "baseline" if "baseline" in epochs else next(iter(epochs))
 
@@ -61,6 +65,12 @@ def build_timeline(recording: Recording, settings: dict[str, Any]) -> Timeline:
         )
     inside = sorted(part for part in excluded if part[1] > start and part[0] < stop)
     return Timeline((start, stop), onset, epochs, baseline, inside, choices)
+
+
+def after_first(epochs: dict[str, Span], baseline: str) -> list[str]:
+    """The other epochs: those that start after the baseline does, then any earlier ones."""
+    others = [name for name in epochs if name != baseline]
+    return sorted(others, key=lambda name: epochs[name][0] < epochs[baseline][0])
 
 
 def _onset(
