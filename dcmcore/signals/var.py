@@ -100,14 +100,14 @@ class LagProducts:
     def of_channels(self, channels: Sequence[int]) -> "LagProducts":
         return LagProducts(self.sums.take(channels, 1).take(channels, 3), self.n_samples)
 
-    def explained(self) -> tuple[Array, Array]:
+    def explained(self, margin: float = 1) -> tuple[Array, Array]:
         """The regressors' Cholesky factor L, and L⁻¹ times their products with the present.
 
         Both are cut at the last lag that is numerically independent of the lags before it.
         """
         n, matrix = self.n_channels, self.matrix
         factor, failed_at = lapack.dpotrf(matrix[n:, n:], lower=True)
-        sound = factor.diagonal() ** 2 > SMALLEST_PIVOT * matrix.diagonal()[n:]
+        sound = factor.diagonal() ** 2 > margin * SMALLEST_PIVOT * matrix.diagonal()[n:]
         if failed_at:
             sound[failed_at - 1 :] = False
         size = sound.size if sound.all() else int(sound.argmin()) // n * n
