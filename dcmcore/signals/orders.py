@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
-from dcmcore.signals.var import SMALLEST_PIVOT, LagProducts
+from dcmcore.signals.var import LagProducts
 
 _MARGIN = 100
 _MOST_COMBINATIONS = 20_000
@@ -20,11 +20,13 @@ def _penalty(criterion: str, n_samples: int) -> float:
 def criterion_curve(products: LagProducts, criterion: str) -> Array:
     """AIC or BIC (Eqs. D.6, D.7) of orders 1, 2, ..., all on the same samples."""
     n = products.n_channels
-    by_lag = products.explained(_MARGIN)[1].reshape(-1, n, n)
-    left = products.matrix[:n, :n] - np.cumsum(by_lag.swapaxes(1, 2) @ by_lag, axis=0)
+    factor, explained = products.explained(_MARGIN)
     # Heavily filtered data is predicted ever better; stop well short of where a fit is refused.
-    unexplained = np.einsum("kii->ki", left) / products.matrix.diagonal()[:n]
-    left = left[: max(1, int(np.sum(unexplained.min(axis=1) > _MARGIN * SMALLEST_PIVOT)))]
+    size = len(factor)
+    while size > n and not products.regress(factor[:size, :size], explained[:size], _MARGIN)[2]:
+        size -= n
+    by_lag = explained[:size].reshape(-1, n, n)
+    left = products.matrix[:n, :n] - np.cumsum(by_lag.swapaxes(1, 2) @ by_lag, axis=0)
     log_determinants = np.linalg.slogdet(left / products.n_samples)[1]
     sizes = n * n * np.arange(1, len(left) + 1)
     return products.n_samples * log_determinants + _penalty(criterion, products.n_samples) * sizes

@@ -14,6 +14,7 @@ from dcmcore.signals.arrays import Array
 # A regressor that the others explain to all but this share of its variance leaves the normal
 # equations with too few correct digits.
 SMALLEST_PIVOT = 1e-11
+_ROUNDING = 1e-13  # some 500 machine epsilons, so an error variance is good to about 1%
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,19 @@ class LagProducts:
         factor = factor[:size, :size]
         return factor, lapack.dtrtrs(factor, matrix[n : n + size, :n], lower=True)[0]
 
+    def regress(
+        self, factor: Array, explained: Array, margin: float = 1
+    ) -> tuple[Array, Array, bool]:
+        """From `explained()`: the weights, the errors' products, and whether those beat rounding.
+
+        On heavily filtered data huge weights cancel, and rounding grows with their square.
+        """
+        n, sizes = self.n_channels, self.matrix.diagonal()
+        weights = lapack.dtrtrs(factor, explained, lower=True, trans=1)[0]
+        left = self.matrix[:n, :n] - explained.T @ explained
+        floor = SMALLEST_PIVOT * sizes[:n] + _ROUNDING * (sizes[n : n + len(weights)] @ weights**2)
+        return weights, left, bool((left.diagonal() > margin * floor).all())
+
     def fit(self) -> VarFit:
         n, order = self.n_channels, self.order
         if self.n_samples < fewest_samples(order, n):
@@ -123,10 +137,9 @@ class LagProducts:
         factor, explained = self.explained()
         if len(factor) < order * n:
             raise too_predictable(len(factor) // n + 1)
-        left = self.matrix[:n, :n] - explained.T @ explained
-        if not (left.diagonal() > SMALLEST_PIVOT * self.matrix.diagonal()[:n]).all():
+        weights, left, precise = self.regress(factor, explained)
+        if not precise:
             raise too_predictable(order)
-        weights = lapack.dtrtrs(factor, explained, lower=True, trans=1)[0]
         coefficients = weights.reshape(order, n, n).swapaxes(1, 2)
         return VarFit(coefficients, left / self.n_samples, self.n_samples, factor)
 

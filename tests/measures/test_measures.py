@@ -14,6 +14,7 @@ import dcmcore
 from dcmcore.measures import neighbours
 from dcmcore.measures.registry import JOINT, MEASURES
 from dcmcore.models import autoregressive
+from dcmcore.signals.var import fit_var
 from dcmcore.signals.whiteness import whiteness_p_value
 
 DATA = Path(__file__).parents[1] / "data"
@@ -203,3 +204,23 @@ def test_an_unstable_fit_warns():
     growing = X + 1.005 ** np.arange(2048) * [[1], [0], [0]]
     with pytest.warns(dcmcore.DataWarning, match="unstable"):
         measure("ci_dtf", growing, order=3)
+
+
+@pytest.mark.parametrize("band", [(5, 40), (1, 20), (8, 30)])
+def test_a_fit_to_filtered_data_is_accurate_or_refused(band):
+    sos = signal.butter(4, band, "bandpass", fs=256, output="sos")
+    noise = np.random.default_rng(0).standard_normal((2, 4500))
+    smooth = signal.sosfiltfilt(sos, noise)[:, 200:-200]
+    accepted = []
+    for order in range(2, 30):
+        try:
+            variances = fit_var(smooth, order).noise_covariance.diagonal()
+        except dcmcore.InputError:
+            continue
+        lags = [smooth[:, order - lag : -lag] for lag in range(1, order + 1)]
+        past, present = np.vstack([*lags, np.ones(lags[0].shape[1])]).T, smooth[:, order:].T
+        errors = present - past @ np.linalg.lstsq(past, present, rcond=1e-15)[0]
+        np.testing.assert_allclose(variances, errors.var(axis=0), rtol=0.02)
+        accepted.append(order)
+    assert measure("wgci_c", smooth).attrs["order"] in accepted
+    assert max(accepted) < 29
