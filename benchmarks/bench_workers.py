@@ -39,5 +39,6 @@ if __name__ == "__main__":
     signals = [simulate(network, 16, rng) for _ in range(TRIALS)]
     one, two = wall_time(1, signals), wall_time(2, signals)
     print(
-        f"{TRIALS} innovation trials: {one:.1f} s on one worker, {two:.1f} s on two, {one / two:.2f}× (target 1.7×)"
+        f"{TRIALS} innovation trials: {one:.1f} s on one worker, {two:.1f} s on two, "
+        f"{one / two:.2f}× (target 1.7×)"
     )
