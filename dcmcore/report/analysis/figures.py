@@ -145,8 +145,9 @@ def matrices(values: xr.DataArray, marked: xr.DataArray, label: str, soz: set[st
     finite = values.to_series().dropna()
     for axis, matrix, dots in zip(axes, values, marked, strict=True):
         image = axis.imshow(matrix, vmin=min(0, finite.min()), vmax=finite.quantile(0.995))
+        size = min(7, 40 * side / n)
         axis.plot(
-            *np.nonzero(dots.values)[::-1], ".", color="white", mec="none", ms=min(5, 30 * side / n)
+            *np.nonzero(dots.values)[::-1], ".", color="white", mec="black", mew=size / 12, ms=size
         )
         for which in "xy":
             _name_axis(axis, values["source"].values, soz, which, min(8.5, 58 * side / n))

@@ -61,7 +61,9 @@ def describe(job: Job) -> None:
     section.figure(
         figures.outflow_maps(wide, onset, soz),
         "outflow",
-        "Outflow: each channel's links to all the others, summed, whether significant or not.",
+        "Outflow: each channel's links to all the others, summed, whether significant or not. The sum "
+        "includes each link's bias, which for the spectral measures moves with a channel's own spectrum: "
+        "a channel can light up without driving anything.",
     )
     focus = channels["channel"].values[channels["focus"].values].tolist()
     if len(focus) > 1:
