@@ -14,7 +14,7 @@ import mne
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dcmcore.dcm.tracking import track_parameters
+from dcmcore.dcm.tracking.track import track_parameters
 from dcmcore.errors import DataWarning
 from dcmcore.studies.belief_updating.settings import Simulation, StandIn
 from dcmcore.studies.belief_updating.simulation import simulate_seizures

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from dcmcore.dcm.fmri.comparison import compare_networks
 from dcmcore.dcm.fmri.group import pool_networks
 from dcmcore.dcm.fmri.noise import drift_basis
-from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.regional import fit_haemodynamics
 from dcmcore.execution.seeds import rng_for
 from dcmcore.models import absence_fmri
@@ -89,7 +89,7 @@ def limits(n_sessions=4):
         "SNR 1, followers stronger": {"snr": 1, "gains": (1, 3, -2)},
         "the same, equal haemodynamics": {"snr": 1, "gains": (1, 3, -2), "parameters": EQUAL},
     }
-    standard = FitOptions("cbv", STUDY["high_pass"])
+    standard = FmriOptions("cbv", STUDY["high_pass"])
     variants = {"standard": standard, "wide priors": standard.widened()}
     print(f"Nats by which the true family leads the next, over {n_sessions} simulated sessions:")
     for name, changes in cases.items():

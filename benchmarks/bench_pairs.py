@@ -5,11 +5,15 @@ from timing import compare, growth, peak_megabytes, seconds
 
 import dcmcore
 from dcmcore.config.loading import load_config
-from dcmcore.dcm.spectral import SpectralOptions, fit_spectral_models, measure_spectrum
-from dcmcore.dcm.spectral_model import SpectralModel, spectral_parts
-from dcmcore.models import wendling_simulator
-from dcmcore.models.wendling import Network
-from dcmcore.models.wendling_tuning import random_network
+from dcmcore.dcm.coupling.spectral.inversion import (
+    SpectralOptions,
+    fit_spectral_models,
+    measure_spectrum,
+)
+from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
+from dcmcore.models.wendling import simulator as wendling_simulator
+from dcmcore.models.wendling.equations import WendlingNetwork
+from dcmcore.models.wendling.tuning import random_network
 from dcmcore.studies.model_selection.signals import pair_network
 
 RNG, FREQUENCIES = np.random.default_rng(0), np.arange(1.0, 65)
@@ -61,7 +65,7 @@ if __name__ == "__main__":
     )
     model, general = (
         SpectralModel("M2", FREQUENCIES, {}),
-        Network.of([[0, 500], [0, 0]], A=5, B=3, G=20),
+        WendlingNetwork.of([[0, 500], [0, 0]], A=5, B=3, G=20),
     )
     compare(
         "A pair's cross-spectrum",

@@ -11,8 +11,8 @@ from dcmcore.config.schema import Cluster
 from dcmcore.execution.trials import map_trials
 from dcmcore.execution.workers import SCHEDULER
 from dcmcore.launch.cluster import running_cluster
-from dcmcore.models.wendling import Network
-from dcmcore.models.wendling_simulator import simulate
+from dcmcore.models.wendling.equations import WendlingNetwork
+from dcmcore.models.wendling.simulator import simulate
 from dcmcore.studies.model_selection.signal_methods import _trial
 
 TRIALS = 200
@@ -33,7 +33,7 @@ def wall_time(workers, signals):
 
 if __name__ == "__main__":
     network, rng = (
-        Network.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62]),
+        WendlingNetwork.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62]),
         np.random.default_rng(0),
     )
     signals = [simulate(network, 16, rng) for _ in range(TRIALS)]

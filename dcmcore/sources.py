@@ -15,6 +15,12 @@ def bundled(relative: str) -> Path:
     return (root if root.is_dir() else PACKAGE.parent) / relative
 
 
+def published_file(paper: str) -> Path:
+    """The figures that a paper prints, which lie in the package of its study."""
+    (path,) = PACKAGE.glob(f"studies/*/{paper}.yaml")
+    return path
+
+
 def source_file(module: str) -> Path | None:
     """The file of a dotted module name, or None if the name is not a module of dcmcore."""
     package, *parts = module.split(".")

@@ -11,6 +11,8 @@ from threadpoolctl import threadpool_limits
 
 import dcmcore
 
+pytest_plugins = ["fmri_fixtures", "seizure_fixtures"]
+
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 

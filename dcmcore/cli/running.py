@@ -51,8 +51,8 @@ def run(
     request: "Request", out: Path, cores: int | None, dry_run: bool, extra: Sequence[str] = ()
 ) -> None:
     """Run or plan `request`, and print the outcome."""
-    from dcmcore.launch.job import describe
     from dcmcore.launch.run import RunError, plan_workflow, run_workflow
+    from dcmcore.launch.step import describe
 
     try:
         if dry_run or {"-n", "--dry-run", "--dryrun"} & set(extra):

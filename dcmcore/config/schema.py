@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import create_model, model_validator
 
-from dcmcore.studies.registry import settings_modules
-from dcmcore.studies.schema import Section, setting
+from dcmcore.config.registry import settings_modules
+from dcmcore.execution.settings import Section, setting
 
 
 class Cluster(Section):

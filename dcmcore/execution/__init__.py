@@ -1,1 +1,1 @@
-"""Trials over Dask, and their random streams."""
+"""All that a step is written against: its job, its settings, trials and seeds."""

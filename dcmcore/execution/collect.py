@@ -1,10 +1,11 @@
 """Stack the results of `map_trials` into a labelled Dataset that keeps its failures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from dcmcore.execution.trials import Failure
@@ -41,3 +42,15 @@ def collect(
         dataset[name] = (along, *variable.dims), stored, {"units": variable.units}
     reasons = [result.reason if isinstance(result, Failure) else "" for result in results]
     return dataset.assign(failure=(along, np.array(reasons, dtype=str)))
+
+
+def failure_table(stores: Iterable[xr.Dataset], labels: Iterable[str]) -> pd.DataFrame:
+    """A row for each failed trial: the stores' `labels` attributes, the trial and the reason."""
+    labels = list(labels)
+    rows = [
+        {label: store.attrs.get(label) for label in labels} | {"trial": trial, "reason": reason}
+        for store in stores
+        for trial, reason in store["failure"].to_series().items()
+        if reason
+    ]
+    return pd.DataFrame(rows, columns=[*labels, "trial", "reason"])

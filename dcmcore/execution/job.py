@@ -11,7 +11,7 @@ import yaml
 
 from dcmcore.io.stores import open_results, save_store
 from dcmcore.io.tables import read_table, write_table
-from dcmcore.sources import bundled
+from dcmcore.sources import published_file
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,10 @@ class Job:
         write_table(table, path)
 
     def published(self, paper: str) -> dict[str, Any]:
-        """The figures of config/published/<paper>.yaml, which the rule must name."""
+        """The figures in the study's <paper>.yaml, which the rule must name."""
         if paper not in self.settings.get("published", {}):
             raise KeyError(f"The rule must pass published={paper!r} to job().")
-        return yaml.safe_load(bundled(f"config/published/{paper}.yaml").read_text("utf-8"))
+        return yaml.safe_load(published_file(paper).read_text("utf-8"))
 
 
 def _of_kind(paths: list[Path], kind: str, suffix: str = "") -> list[Path]:

@@ -1,10 +1,6 @@
-"""Small summaries that the studies' tables share."""
-
-from collections.abc import Iterable
+"""Intervals of a proportion, and the area under a ROC curve."""
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -25,15 +21,3 @@ def roc_area(positives: ArrayLike, negatives: ArrayLike) -> float:
         return np.nan
     below = np.searchsorted(second, first, "left") + np.searchsorted(second, first, "right")
     return float(below.mean() / (2 * second.size))
-
-
-def failure_table(stores: Iterable[xr.Dataset], labels: Iterable[str]) -> pd.DataFrame:
-    """A row for each failed trial: the stores' `labels` attributes, the trial and the reason."""
-    labels = list(labels)
-    rows = [
-        {label: store.attrs.get(label) for label in labels} | {"trial": trial, "reason": reason}
-        for store in stores
-        for trial, reason in store["failure"].to_series().items()
-        if reason
-    ]
-    return pd.DataFrame(rows, columns=[*labels, "trial", "reason"])

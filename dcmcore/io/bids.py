@@ -9,8 +9,8 @@ import numpy as np
 from dcmcore.errors import InputError, listing
 from dcmcore.io.channels import BRAIN, matching
 from dcmcore.io.delimited import read_delimited
+from dcmcore.io.description import Annotation, Recording
 from dcmcore.io.numbers import MISSING
-from dcmcore.io.recording import Annotation, Recording
 from dcmcore.io.text import read_text
 
 _BRAIN_TYPES = {"EEG", "SEEG", "ECOG", "DBS"}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dcmcore.errors import InputError
 from dcmcore.io.atomic import atomically
-from dcmcore.io.recording import SIMULATED, Annotation
+from dcmcore.io.description import SIMULATED, Annotation
 from dcmcore.signals.arrays import Array
 
 
@@ -42,3 +42,10 @@ def write_simulated(
             edfio.Edf(signals, annotations=events).write(partial)
     else:
         raise InputError(f"{path} must end in .edf or .csv.")
+
+
+def write_numbered(path: Path, values: Array, sfreq: float, units: str, graph: Array) -> str:
+    """Write `values` less their means as X1, X2, ...; returns `graph` (source, target) in words."""
+    names = [f"X{number + 1}" for number in range(len(values))]
+    write_simulated(path, values - values.mean(axis=1, keepdims=True), names, sfreq, units)
+    return ", ".join(f"{names[source]} → {names[target]}" for source, target in np.argwhere(graph))

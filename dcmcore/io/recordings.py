@@ -10,9 +10,9 @@ import xarray as xr
 from dcmcore.errors import DataWarning, InputError, listing
 from dcmcore.io.bids import add_sidecars
 from dcmcore.io.channels import find_channel
+from dcmcore.io.description import Recording, settle_rate
 from dcmcore.io.formats.array_files import open_arrays
 from dcmcore.io.formats.text_table import open_text
-from dcmcore.io.recording import Recording, settle_rate
 from dcmcore.io.text import check_file
 from dcmcore.signals.arrays import labelled
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from dcmcore.config.loading import load_config
+from dcmcore.config.registry import study_names
 from dcmcore.config.schema import Common, Config
 from dcmcore.errors import InputError, suggest
-from dcmcore.studies.registry import study_names
 
 STATE = Path(".dcmcore")  # inside the output folder
 

@@ -13,7 +13,7 @@ from dcmcore.execution.workers import ONE_THREAD, THREADS
 from dcmcore.io.atomic import remove
 from dcmcore.launch.orders import OrderBook, digest
 from dcmcore.launch.request import Request, studies_request
-from dcmcore.sources import PACKAGE, bundled
+from dcmcore.sources import PACKAGE, bundled, published_file
 
 
 def read_request(snakemake_config: dict[str, Any]) -> tuple[Request, str]:
@@ -49,7 +49,7 @@ def job_factory(request: Request) -> Callable[..., Callable[[Any], str]]:
             values = to_jsonable_python(settings(wildcards) if callable(settings) else settings)
             values = values or {}
             if published:
-                text = bundled(f"config/published/{published}.yaml").read_text(encoding="utf-8")
+                text = published_file(published).read_text(encoding="utf-8")
                 values["published"] = {published: digest(text)}
             labels = dict(sorted(wildcards.items()))
             return book.place(f"dcmcore.{step}", labels, values, request.config.seed)

@@ -1,17 +1,15 @@
-"""The program that every rule runs: `python -m dcmcore.launch.job`."""
+"""Run the step that a job's order names, and report how it went."""
 
 import argparse
 import errno
 import logging
 import os
-import sys
 from importlib import import_module
 from pathlib import Path
 
 from dcmcore.errors import InputError
 from dcmcore.execution import messages, workers
 from dcmcore.launch import orders
-from dcmcore.launch.warm_start import run_warm
 
 
 def describe(error: BaseException) -> str:
@@ -36,7 +34,7 @@ def _run(arguments: argparse.Namespace) -> None:
     messages.send(started=" ".join(arguments.log.with_suffix("").parts[1:]))
     print(f"{order['step']} {order['wildcards']}, as ordered in {order_file}", flush=True)
 
-    from dcmcore.studies.job import Job
+    from dcmcore.execution.job import Job
 
     module, function = order["step"].split(":")
     inputs = [path for path in arguments.input if path != order_file]
@@ -63,8 +61,3 @@ def run_job(words: list[str]) -> int:
     finally:
         messages.send(finished=True)
     return 0
-
-
-if __name__ == "__main__":
-    code = run_warm(sys.argv[1:])
-    sys.exit(run_job(sys.argv[1:]) if code is None else code)

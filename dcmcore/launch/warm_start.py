@@ -13,6 +13,8 @@ import sys
 from functools import cache
 from importlib import import_module
 
+from dcmcore.launch.step import run_job
+
 SOCKET = "DCMCORE_WARM_START"
 _STACK = "numba xarray zarr distributed dask.array scipy.signal scipy.stats matplotlib.figure"
 
@@ -38,7 +40,7 @@ def _import_stack() -> None:
 
 class _Handler(socketserver.StreamRequestHandler):
     def handle(self) -> None:
-        code = import_module("dcmcore.launch.job").run_job(json.loads(self.rfile.readline()))
+        code = run_job(json.loads(self.rfile.readline()))
         sys.stdout.flush()
         self.wfile.write(str(code).encode())
 

@@ -11,17 +11,17 @@ import xarray as xr
 from dcmcore.errors import InputError
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import pose
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import Measure
 from dcmcore.measures.significance import MOST_SURROGATES, at_most, rank_test, surrogate_values
 from dcmcore.signals.arrays import Array
 
 
-def _pair_values(pair: Problem, n_surrogates: int, rng: np.random.Generator) -> list[float]:
+def _pair_values(pair: MeasureInput, n_surrogates: int, rng: np.random.Generator) -> list[float]:
     """The asymmetry from channel 0 to channel 1, and then with channel 0 shifted."""
     known: dict[int, Array] = {}
 
-    def net(problem: Problem) -> Array:
+    def net(problem: MeasureInput) -> Array:
         # A session often has fewer scans than there are surrogates, so shifts repeat.
         if (key := hash(problem.values[:, 0].tobytes())) not in known:
             both_ways = granger.two_regression(problem.fit())
@@ -55,7 +55,7 @@ def granger_asymmetry(
     n, rng = len(channels), np.random.default_rng(seed)
     values = np.full((1 + n_surrogates, n, n), np.nan)
     for first, second in combinations(range(n), 2):
-        pair = Problem(whole.values[:, [first, second]], options=whole.options)
+        pair = MeasureInput(whole.values[:, [first, second]], options=whole.options)
         values[:, first, second] = _pair_values(pair, n_surrogates, rng)
         values[:, second, first] = -values[:, first, second]
     return _tested(values[0], values[1:], channels)

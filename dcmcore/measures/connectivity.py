@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.errors import DataWarning, InputError
-from dcmcore.measures.problem import Options, Problem
+from dcmcore.measures.problem import MeasureInput, MeasureOptions
 from dcmcore.measures.registry import JOINT, SPECTRAL, STATIONARY, Measure, find_measure
 from dcmcore.signals.arrays import Array, checked_signals
 from dcmcore.signals.rank import refuse_dependence, refuse_duplicates
@@ -43,17 +43,17 @@ def connectivity(
 
 def pose(
     data: Any, sfreq: float | None, options: dict[str, Any], *, joint: bool
-) -> tuple[Problem, list[Any]]:
+) -> tuple[MeasureInput, list[Any]]:
     """Check the data and the options; also returns the channels' names."""
     values, channels, rate, _ = checked_signals(data, sfreq, trials=True)
     if len(channels) < 2:
         raise InputError("A causality measure needs at least two channels.")
     (refuse_dependence if joint else refuse_duplicates)(values, channels)
     trials = values.reshape(-1, *values.shape[-2:])
-    return Problem(trials, rate, Options.checked(rate, **options)), channels
+    return MeasureInput(trials, rate, MeasureOptions.checked(rate, **options)), channels
 
 
-def evaluate(problem: Problem, measure: Measure) -> Array:
+def evaluate(problem: MeasureInput, measure: Measure) -> Array:
     """(source, target[, frequency]), cut to the band, with NaN on the diagonal."""
     values = measure.function(problem)
     if SPECTRAL in measure.traits:
@@ -62,7 +62,7 @@ def evaluate(problem: Problem, measure: Measure) -> Array:
     return values
 
 
-def describe(problem: Problem, name: str) -> dict[str, Any]:
+def describe(problem: MeasureInput, name: str) -> dict[str, Any]:
     """The attributes of an evaluated measure. Warns if it rests on an unstable fit."""
     measure, fits = find_measure(name), problem.fits_made()
     attrs: dict[str, Any] = {"measure": name, "units": measure.units, "sfreq": problem.sfreq}
@@ -82,7 +82,7 @@ def describe(problem: Problem, name: str) -> dict[str, Any]:
 
 
 def label_links(
-    values: Array, problem: Problem, channels: list[Any], attrs: dict[str, Any]
+    values: Array, problem: MeasureInput, channels: list[Any], attrs: dict[str, Any]
 ) -> xr.DataArray:
     frequencies = (
         problem.frequencies[problem.in_band(problem.frequencies)] if values.ndim == 3 else ()

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 from dcmcore.measures.connectivity import pose
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.signals.whiteness import whiteness_p_value
 
 
@@ -20,7 +20,7 @@ def var_diagnostics(data: Any, sfreq: float | None = None, **options: Any) -> xr
     return xr.Dataset(checks | verdicts)
 
 
-def check_fit(problem: Problem) -> dict[str, Any]:
+def check_fit(problem: MeasureInput) -> dict[str, Any]:
     fit = problem.fit()
     return {
         "order": fit.order,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import Substitution
 from dcmcore.signals.var import VarFit
@@ -27,16 +27,16 @@ def two_regression(fit: VarFit) -> Array:
     return np.log1p(rise / (fit.n_samples * fit.noise_covariance.diagonal()))
 
 
-def conditional(problem: Problem) -> Array:
+def conditional(problem: MeasureInput) -> Array:
     """WGCI-C (Yang 2012, Eq. 4.8)."""
     return two_regression(problem.fit())
 
 
-def conditional_substituted(_: Problem, fits: Substitution) -> Array:
+def conditional_substituted(_: MeasureInput, fits: Substitution) -> Array:
     return np.log(fits.variance_ratio)
 
 
-def pairwise(problem: Problem) -> Array:
+def pairwise(problem: MeasureInput) -> Array:
     """WGCI-P (Yang 2012, Eq. 4.5), each pair at its own order."""
 
     def value(source: int, target: int) -> float:
@@ -46,7 +46,7 @@ def pairwise(problem: Problem) -> Array:
     return problem.by_link(value)
 
 
-def time_reversed(problem: Problem) -> Array:
+def time_reversed(problem: MeasureInput) -> Array:
     """Net conditional Granger causality less that of the reversed series (Haufe et al. 2013).
 
     True delays change direction under reversal; asymmetries from mixing and noise do not.

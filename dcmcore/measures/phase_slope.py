@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from dcmcore.errors import InputError
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import Substitution
 from dcmcore.signals.var import delays
@@ -17,7 +17,7 @@ def _slope(coherence: Array, inside: Array) -> Array:
     return np.sum(cut[:-1].conj() * cut[1:], axis=0).imag
 
 
-def _directed_slope(coherence: Array, problem: Problem) -> Array:
+def _directed_slope(coherence: Array, problem: MeasureInput) -> Array:
     # A transfer function's phase falls with delay, so Eqs. 4.67 to 4.71 need the opposite sign.
     return -_slope(coherence, problem.in_band(problem.frequencies))
 
@@ -27,13 +27,13 @@ def _normalised(spectrum: Array) -> Array:
     return spectrum / (scale[:, :, None] * scale[:, None, :])
 
 
-def ordinary(problem: Problem) -> Array:
+def ordinary(problem: MeasureInput) -> Array:
     """PSI-OC (Eq. 4.52) from the spectra of the joint VAR; antisymmetric."""
     spectrum = problem.fit().cross_spectrum(problem.frequencies, problem.sfreq)
     return _slope(_normalised(spectrum), problem.in_band(problem.frequencies))
 
 
-def ordinary_fourier(problem: Problem) -> Array:
+def ordinary_fourier(problem: MeasureInput) -> Array:
     """PSI-OC from Hann-tapered segments that overlap by half; antisymmetric."""
     length, (n_trials, n_channels, n_times) = problem.options.segment, problem.values.shape
     if n_times < length or n_trials * n_times < 3 * length:
@@ -46,7 +46,7 @@ def ordinary_fourier(problem: Problem) -> Array:
     return _slope(coherence, problem.in_band(fft.rfftfreq(length, 1 / problem.sfreq)))
 
 
-def partial(problem: Problem) -> Array:
+def partial(problem: MeasureInput) -> Array:
     """CI-PC (Eq. 4.62), from the inverse spectral matrix; antisymmetric."""
     fit = problem.fit()
     polynomial = fit.polynomial(problem.frequencies, problem.sfreq)
@@ -54,7 +54,7 @@ def partial(problem: Problem) -> Array:
     return _slope(_normalised(inverse), problem.in_band(problem.frequencies))
 
 
-def directed(problem: Problem) -> Array:
+def directed(problem: MeasureInput) -> Array:
     """CI-DCOH (Eq. 4.67). The common source of Eq. 4.63 takes the share |ρ| of both noises."""
 
     def value(source: int, target: int) -> Array:
@@ -67,37 +67,37 @@ def directed(problem: Problem) -> Array:
     return problem.by_link(value)
 
 
-def _dtf(problem: Problem) -> Array:
+def _dtf(problem: MeasureInput) -> Array:
     transfer = problem.fit().transfer(problem.frequencies, problem.sfreq)
     return transfer / np.linalg.norm(transfer, axis=2, keepdims=True)
 
 
-def _pdc(problem: Problem) -> Array:
+def _pdc(problem: MeasureInput) -> Array:
     polynomial = problem.fit().polynomial(problem.frequencies, problem.sfreq)
     return polynomial / np.linalg.norm(polynomial, axis=1, keepdims=True)
 
 
-def dtf_spectrum(problem: Problem) -> Array:
+def dtf_spectrum(problem: MeasureInput) -> Array:
     """|DTF| (Eq. 4.68), (source, target, frequency)."""
     return np.abs(_dtf(problem)).T
 
 
-def pdc_spectrum(problem: Problem) -> Array:
+def pdc_spectrum(problem: MeasureInput) -> Array:
     """|PDC| (Eq. 4.70), (source, target, frequency)."""
     return np.abs(_pdc(problem)).T
 
 
-def dtf_slope(problem: Problem) -> Array:
+def dtf_slope(problem: MeasureInput) -> Array:
     """CI-DTF (Eq. 4.69)."""
     return _directed_slope(_dtf(problem), problem).T
 
 
-def pdc_slope(problem: Problem) -> Array:
+def pdc_slope(problem: MeasureInput) -> Array:
     """CI-PDC (Eq. 4.71)."""
     return _directed_slope(_pdc(problem), problem).T
 
 
-def pdc_slope_substituted(problem: Problem, fits: Substitution) -> Array:
+def pdc_slope_substituted(problem: MeasureInput, fits: Substitution) -> Array:
     """CI-PDC (replacement, target) of `problem.only_source`, which needs only its coefficients.
 
     Both the norm and the sum over frequency are quadratic in the coefficients, so the spectra of

@@ -20,7 +20,7 @@ _SAMPLES_A_COEFFICIENT = 5  # bounds the search for an order
 
 
 @dataclass(frozen=True)
-class Options:
+class MeasureOptions:
     """See `connectivity` for their meanings."""
 
     order: int | str | None = None
@@ -33,7 +33,7 @@ class Options:
     neighbours: int = 4
 
     @classmethod
-    def checked(cls, sfreq: float, **given: Any) -> "Options":
+    def checked(cls, sfreq: float, **given: Any) -> "MeasureOptions":
         known = [option.name for option in fields(cls)]
         for name in given.keys() - known:
             raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
@@ -58,12 +58,12 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Problem:
+class MeasureInput:
     """A measure returns (source, target[, frequency]); it may skip links outside `links()`."""
 
     values: Array  # (trial, channel, time)
     sfreq: float = 1.0
-    options: Options = field(default_factory=Options)
+    options: MeasureOptions = field(default_factory=MeasureOptions)
     only_source: int | None = None
     _memory: dict[Any, Any] = field(default_factory=dict, repr=False)
 
@@ -84,15 +84,15 @@ class Problem:
             result[source, target] = value(source, target)
         return result
 
-    def with_options(self, **changes: Any) -> "Problem":
+    def with_options(self, **changes: Any) -> "MeasureInput":
         """The same data, and the same shared fits."""
         return replace(self, options=replace(self.options, **changes))
 
-    def with_source(self, source: int, series: Array) -> "Problem":
+    def with_source(self, source: int, series: Array) -> "MeasureInput":
         """One channel replaced by `series` (trial, time), and only its outgoing links wanted."""
         values = self.values.copy()
         values[:, source] = series
-        return Problem(values, self.sfreq, self.options, source)
+        return MeasureInput(values, self.sfreq, self.options, source)
 
     def remember(self, key: Any, compute: Callable[[], Value]) -> Value:
         if key not in self._memory:

@@ -1,4 +1,4 @@
-"""Every measure. A new one is a function of a `Problem` and one line here."""
+"""Every measure. A new one is a function of a `MeasureInput` and one line here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from enum import Flag, auto
 
 from dcmcore.errors import InputError, suggest
 from dcmcore.measures import granger, phase_slope, state_space, synchrony, transfer_entropy
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import Substitution
 
@@ -28,11 +28,11 @@ CONDITIONAL = JOINT | DIRECT
 @dataclass(frozen=True)
 class Measure:
     label: str
-    function: Callable[[Problem], Array]
+    function: Callable[[MeasureInput], Array]
     units: str
     traits: Trait = Trait.NONE
     # The same measure for many surrogates of one source at once, at a fixed order.
-    substituted: Callable[[Problem, Substitution], Array] | None = None
+    substituted: Callable[[MeasureInput, Substitution], Array] | None = None
 
 
 MEASURES = {

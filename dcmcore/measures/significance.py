@@ -13,7 +13,7 @@ import xarray as xr
 from dcmcore.errors import DataWarning, InputError, suggest
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import DIRECT, JOINT, NEIGHBOURS, Measure, find_measure
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import substitute
@@ -95,7 +95,12 @@ def granger_test(
 
 
 def surrogate_values(
-    problem: Problem, measure: Measure, source: int, kind: str, count: int, rng: np.random.Generator
+    problem: MeasureInput,
+    measure: Measure,
+    source: int,
+    kind: str,
+    count: int,
+    rng: np.random.Generator,
 ) -> Array:
     """`null_values` for `count` surrogates of a kind, drawn a batch at a time."""
     shared = kept_weights(problem, source, measure) @ problem.values
@@ -106,7 +111,7 @@ def surrogate_values(
     return np.concatenate([null_values(problem, [measure], source, batch)[0] for batch in batches])
 
 
-def kept_weights(problem: Problem, source: int, measure: Measure) -> Array:
+def kept_weights(problem: MeasureInput, source: int, measure: Measure) -> Array:
     """Weights (channel,) of the part of the source that its surrogates keep.
 
     A conditional measure's surrogates keep what the source shares with the other channels at the
@@ -117,7 +122,7 @@ def kept_weights(problem: Problem, source: int, measure: Measure) -> Array:
 
 
 def null_values(
-    problem: Problem, measures: Sequence[Measure], source: int, replacements: Array
+    problem: MeasureInput, measures: Sequence[Measure], source: int, replacements: Array
 ) -> list[Array]:
     """Each measure as (replacement, target[, frequency]), for `replacements` (n, trial, time)."""
     results: dict[Measure, Any] = {}
@@ -204,7 +209,7 @@ def _check_level(alpha: float, correction: str) -> None:
 
 def _decide(
     results: dict[str, Array],
-    problem: Problem,
+    problem: MeasureInput,
     channels: list[Any],
     attrs: dict[str, Any],
     alpha: float,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcmcore.errors import InputError
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import VarFit, companion, delays
 
@@ -50,7 +50,7 @@ def _riccati(a: Array, g: Array, h: Array) -> Array:
     raise InputError("The fitted autoregression is unstable. Detrend or shorten the data.")
 
 
-def conditional(problem: Problem) -> Array:
+def conditional(problem: MeasureInput) -> Array:
     """State-space conditional Granger causality, (source, target)."""
     fit = problem.fit()
     result = np.full(fit.noise_covariance.shape, np.nan)
@@ -61,7 +61,7 @@ def conditional(problem: Problem) -> Array:
     return result
 
 
-def conditional_spectrum(problem: Problem) -> Array:
+def conditional_spectrum(problem: MeasureInput) -> Array:
     """FGCI-C (Yang 2012, Eq. 4.37), (source, target, frequency); its mean is `conditional`."""
     fit, cycles = problem.fit(), problem.frequencies / problem.sfreq
     noise = fit.noise_covariance
@@ -80,7 +80,7 @@ def conditional_spectrum(problem: Problem) -> Array:
     return result
 
 
-def partition_spectrum(problem: Problem) -> Array:
+def partition_spectrum(problem: MeasureInput) -> Array:
     """FGCI-C by the thesis's partition approximation (Yang 2012, Eqs. 4.38 to 4.43)."""
     fit = problem.fit()
     noise, polynomial = fit.noise_covariance, fit.polynomial(problem.frequencies, problem.sfreq)
@@ -90,7 +90,7 @@ def partition_spectrum(problem: Problem) -> Array:
     return np.log1p(added / noise.diagonal()[:, None]).transpose(2, 1, 0)
 
 
-def pairwise_spectrum(problem: Problem) -> Array:
+def pairwise_spectrum(problem: MeasureInput) -> Array:
     """FGCI-P (Yang 2012, Eq. 4.21), (source, target, frequency)."""
 
     def value(source: int, target: int) -> Array:

@@ -4,14 +4,14 @@ import numpy as np
 
 from dcmcore.errors import InputError
 from dcmcore.jit import kernel
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.signals.arrays import Array
 
 USUAL_DIMENSION = 10
 MOST_SAMPLES = 100_000  # the time grows with their square
 
 
-def generalised(problem: Problem) -> Array:
+def generalised(problem: MeasureInput) -> Array:
     """N(source | target): how close the source's states are when the target's states are close.
 
     It is near 0 for independent signals and at most 1. A driven system carries its driver's

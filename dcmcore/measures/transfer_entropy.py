@@ -7,7 +7,7 @@ from scipy import special
 
 from dcmcore.errors import InputError
 from dcmcore.measures import neighbours
-from dcmcore.measures.problem import Problem, pair
+from dcmcore.measures.problem import MeasureInput, pair
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.orders import generalised_orders
 
@@ -15,10 +15,10 @@ MOST_SAMPLES = 100_000  # the time grows with their square
 USUAL_MAX_ORDER = 6  # as in the thesis: neighbours grow scarce in more dimensions
 _REFERENCE_POINTS = 32
 
-Estimator = Callable[[Problem, Array, int], float]
+Estimator = Callable[[MeasureInput, Array, int], float]
 
 
-def history_lengths(problem: Problem, channels: tuple[int, ...] | None, usual: str) -> Array:
+def history_lengths(problem: MeasureInput, channels: tuple[int, ...] | None, usual: str) -> Array:
     """Orders (source, target) among `channels`, or among all: given, or chosen by a criterion."""
     choice = problem.options.order or usual
     n = problem.n_channels if channels is None else len(channels)
@@ -34,7 +34,7 @@ def history_lengths(problem: Problem, channels: tuple[int, ...] | None, usual: s
     return problem.remember(("orders", channels, choice, search, problem.options.max_order), choose)
 
 
-def _standardised(problem: Problem) -> Array:
+def _standardised(problem: MeasureInput) -> Array:
     values = problem.values - problem.values.mean(axis=2, keepdims=True)
     values /= values.std(axis=(0, 2), keepdims=True)
     # Rounded samples tie, and a k-th neighbour at distance 0 has no meaning. Noise far below any
@@ -42,7 +42,9 @@ def _standardised(problem: Problem) -> Array:
     return values + 1e-10 * np.random.default_rng(0).standard_normal(values.shape)
 
 
-def embed(problem: Problem, source: int, target: int, lags: dict[int, int]) -> tuple[Array, int]:
+def embed(
+    problem: MeasureInput, source: int, target: int, lags: dict[int, int]
+) -> tuple[Array, int]:
     """Points as `neighbours` takes them, and the number of conditioning dimensions."""
     values = problem.remember(("standardised",), lambda: _standardised(problem))
     n_trials, _, n_times = values.shape
@@ -84,12 +86,12 @@ def box_entropy(counts: Array) -> float:
     return float(np.mean(np.log2(counts[3] * counts[0] / (counts[1] * counts[2]))))
 
 
-def _box(problem: Problem, points: Array, n_condition: int) -> float:
+def _box(problem: MeasureInput, points: Array, n_condition: int) -> float:
     radius = problem.options.radius or chosen_radius(points)
     return box_entropy(neighbours.box_counts(points, n_condition, radius))
 
 
-def _ksg(problem: Problem, points: Array, n_condition: int) -> float:
+def _ksg(problem: MeasureInput, points: Array, n_condition: int) -> float:
     """Kraskov, Stögbauer and Grassberger's first estimator, in its conditional form."""
     k = problem.options.neighbours
     terms = special.digamma(neighbours.nearest_counts(points, n_condition, k)[:3]).mean(axis=1)
@@ -97,7 +99,7 @@ def _ksg(problem: Problem, points: Array, n_condition: int) -> float:
 
 
 def link_lags(
-    problem: Problem, source: int, target: int, *, conditional: bool, usual: str = "gbic"
+    problem: MeasureInput, source: int, target: int, *, conditional: bool, usual: str = "gbic"
 ) -> dict[int, int]:
     """For each channel that takes part, how many of its past samples do."""
     channels = None if conditional else pair(source, target)
@@ -107,7 +109,7 @@ def link_lags(
 
 
 def _link(
-    problem: Problem, source: int, target: int, estimator: Estimator, conditional: bool
+    problem: MeasureInput, source: int, target: int, estimator: Estimator, conditional: bool
 ) -> float:
     usual = "gbic" if estimator is _box else "bic"
     lags = link_lags(problem, source, target, conditional=conditional, usual=usual)
@@ -118,25 +120,25 @@ def _link(
     return problem.remember(key, lambda: estimator(problem, *embed(problem, source, target, lags)))
 
 
-def pairwise(problem: Problem) -> Array:
+def pairwise(problem: MeasureInput) -> Array:
     """TE (Eq. 4.81) with a box kernel."""
     return problem.by_link(lambda s, t: _link(problem, s, t, _box, False))
 
 
-def conditional(problem: Problem) -> Array:
+def conditional(problem: MeasureInput) -> Array:
     """CTE (Eq. 4.91) with a box kernel."""
     return problem.by_link(lambda s, t: _link(problem, s, t, _box, True))
 
 
-def pairwise_ksg(problem: Problem) -> Array:
+def pairwise_ksg(problem: MeasureInput) -> Array:
     return problem.by_link(lambda s, t: _link(problem, s, t, _ksg, False))
 
 
-def conditional_ksg(problem: Problem) -> Array:
+def conditional_ksg(problem: MeasureInput) -> Array:
     return problem.by_link(lambda s, t: _link(problem, s, t, _ksg, True))
 
 
-def proportion(problem: Problem) -> Array:
+def proportion(problem: MeasureInput) -> Array:
     """PTE (Eq. 4.82): this direction's share of the TE both ways; 0 if there is none either way."""
 
     def value(source: int, target: int) -> float:

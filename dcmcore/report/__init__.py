@@ -1,1 +1,1 @@
-"""Figures and the HTML page."""
+"""The page, a section of it, and the look that all figures share."""

@@ -13,8 +13,8 @@ import yaml
 from markupsafe import Markup, escape
 
 import dcmcore
+from dcmcore.execution.job import Job
 from dcmcore.io.atomic import write_text
-from dcmcore.studies.job import Job
 
 _PACKAGES = "numpy scipy numba pandas xarray zarr dask distributed snakemake mne matplotlib"
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from dcmcore.execution.job import Job
 from dcmcore.io.atomic import write_text
-from dcmcore.studies.job import Job
 
 # "ours only": the paper gives no numbers to set beside ours. "left out": no counterpart.
 Verdict = Literal["matches", "differs", "simulated stand-in", "ours only", "left out"]

@@ -1,1 +1,1 @@
-"""The steps that the workflow rules call, one package for each study."""
+"""What `dcmcore reproduce` runs: one package for each study."""

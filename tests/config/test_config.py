@@ -4,11 +4,11 @@ import pytest
 
 from dcmcore.config.loading import load_config
 from dcmcore.config.reference import commented_config, settings_page
-from dcmcore.dcm.spectral import SpectralOptions
+from dcmcore.dcm.coupling.spectral.inversion import SpectralOptions
 from dcmcore.errors import InputError
 from dcmcore.measures.registry import MEASURES
+from dcmcore.pipelines.analysis.settings import MEASURE_NAMES
 from dcmcore.sources import bundled
-from dcmcore.studies.analysis.settings import MEASURE_NAMES
 
 CLEAN = "seed: 3\nanalysis:\n  channels: [Fé, 01, no]\n  window: 1e0\n"
 

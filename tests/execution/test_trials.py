@@ -36,7 +36,7 @@ def test_a_fault_in_every_trial_is_a_fault_of_the_code():
 
 def test_a_kernel_belongs_to_the_steps_that_use_it_and_to_no_other_study():
     def uses(step):
-        return source_file("dcmcore.models.wendling_pair") in dependencies(
+        return source_file("dcmcore.models.wendling.pair") in dependencies(
             source_file(f"dcmcore.studies.{step}")
         )
 

@@ -75,7 +75,7 @@ def test_harmless_changes_run_nothing(out, tmp_path, dcmcore_command, small_stud
         lines.replace("model_selection:\n", "model_selection: # a\n  trials: 6\n")
     )
     reinstalled = copy_of_the_checkout(tmp_path / "elsewhere")
-    source = tmp_path / "elsewhere/dcmcore/models/wendling.py"
+    source = tmp_path / "elsewhere/dcmcore/models/wendling/equations.py"
     source.write_text("# A comment\n" + source.read_text().replace("The sigmoid S,", "Sigmoid,"))
     assert "Nothing to do" in dcmcore_command(*arguments, "--cores", 1, **reinstalled)
 
@@ -109,7 +109,7 @@ def test_a_changed_kernel_runs_its_steps_with_new_machine_code(
     finished, out, tmp_path, dcmcore_command, small_study
 ):
     edited = copy_of_the_checkout(tmp_path / "edited")
-    source = tmp_path / "edited/dcmcore/models/wendling_pair.py"  # its caller is in another file
+    source = tmp_path / "edited/dcmcore/models/wendling/pair.py"  # its caller is in another file
     source.write_text(
         source.read_text().replace("scale = basis[12, f]", "scale = 2 * basis[12, f]")
     )

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from dcmcore.errors import DataWarning, InputError
 from dcmcore.measures.asymmetry import granger_asymmetry, leading_channel, pool_asymmetry
-from dcmcore.measures.problem import Options, Problem
+from dcmcore.measures.problem import MeasureInput, MeasureOptions
 from dcmcore.measures.synchrony import generalised
 from dcmcore.signals.seizure_power import seizure_regressor
 from dcmcore.signals.spike_average import spike_delays
@@ -23,10 +23,10 @@ def henon(coupling, n=1000):
 
 
 def test_synchrony_is_larger_from_the_driver():
-    assert np.nanmax(np.abs(generalised(Problem(henon(0))))) < 0.05
-    weak = generalised(Problem(henon(0.3)))
+    assert np.nanmax(np.abs(generalised(MeasureInput(henon(0))))) < 0.05
+    weak = generalised(MeasureInput(henon(0.3)))
     assert weak[0, 1] > 0.4 and weak[1, 0] < 0.1
-    assert np.nanmin(generalised(Problem(henon(0.8)))) > 0.95
+    assert np.nanmin(generalised(MeasureInput(henon(0.8)))) > 0.95
 
 
 @given(seed=st.integers(0, 1000), trials=st.integers(1, 2), dimension=st.integers(1, 4))
@@ -41,14 +41,14 @@ def test_synchrony_matches_its_definition(seed, trials, dimension):
     squared = cdist(x, x, "sqeuclidean")
     given_y = np.take_along_axis(squared, neighbours, 1).mean(axis=1)
     expected = np.mean(1 - given_y / (squared.sum(axis=1) / (len(x) - 1)))
-    ours = generalised(Problem(values, options=Options(order=dimension, neighbours=3)))
+    ours = generalised(MeasureInput(values, options=MeasureOptions(order=dimension, neighbours=3)))
     assert ours[0, 1] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("n", "message"), [(60, "too few"), (100_001, "at most")])
 def test_synchrony_limits(n, message):
     with pytest.raises(InputError, match=message):
-        generalised(Problem(np.random.default_rng(0).normal(size=(1, 2, n))))
+        generalised(MeasureInput(np.random.default_rng(0).normal(size=(1, 2, n))))
 
 
 def lagged_pair(seed, strength, n=300):

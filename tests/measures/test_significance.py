@@ -6,7 +6,7 @@ from scipy import signal
 
 import dcmcore
 from dcmcore.measures.connectivity import evaluate
-from dcmcore.measures.problem import Options, Problem
+from dcmcore.measures.problem import MeasureInput, MeasureOptions
 from dcmcore.measures.registry import MEASURES
 from dcmcore.measures.significance import null_values, rank_test
 from dcmcore.models import autoregressive
@@ -34,7 +34,9 @@ def test_finds_the_graph_with_p_values_above_zero(kind):
 @pytest.mark.parametrize("source", [0, 1, 2])
 def test_substitution_equals_refitting(name, source):
     rng = np.random.default_rng(1)
-    problem = Problem(autoregressive.simulate(TERMS, 400, rng)[None], 256, Options(4, band=(5, 90)))
+    problem = MeasureInput(
+        autoregressive.simulate(TERMS, 400, rng)[None], 256, MeasureOptions(4, band=(5, 90))
+    )
     replacements = phase_randomised(problem.values[:, source], 3, rng)
     (fast,) = null_values(problem, [MEASURES[name]], source, replacements)
     slow = [evaluate(problem.with_source(source, r), MEASURES[name])[source] for r in replacements]

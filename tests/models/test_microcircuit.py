@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from dcmcore.models import microcircuit as circuit
-from dcmcore.models.microcircuit_simulator import simulate
-from dcmcore.models.microcircuit_stability import SLOWEST_DECAY, is_stable, strain
+from dcmcore.models.microcircuit import equations as circuit
+from dcmcore.models.microcircuit.simulator import simulate
+from dcmcore.models.microcircuit.stability import SLOWEST_DECAY, is_stable, strain
 
 HZ = np.arange(1.0, 41.0)
 SEEDS = st.integers(0, 10_000)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from dcmcore.models.wendling import Network
-from dcmcore.models.wendling_simulator import rest_state, simulate, simulate_stages
+from dcmcore.models.wendling.equations import WendlingNetwork
+from dcmcore.models.wendling.simulator import rest_state, simulate, simulate_stages
 
 ONE_WAY = {"coupling": [[0, 1000], [0, 0]], "A": [5, 3.5], "B": [3, 3.5], "G": [20, 62]}
 TWO_WAY = {"coupling": [[0, 1500], [1500, 0]], "A": 4, "B": 2, "G": 46.3}
@@ -45,7 +45,7 @@ def printed_equations(network, x, u):
 
 @pytest.mark.parametrize("values", [ONE_WAY, TWO_WAY, CHAIN])
 def test_transfer_matches_a_numerical_jacobian_of_the_printed_equations(values):
-    network = Network.of(**values)
+    network = WendlingNetwork.of(**values)
     n = len(network)
     x1, x2, x4, x5, x11 = rest_state(network).T[:5]
     rest = np.zeros((16, n))
@@ -68,7 +68,7 @@ def test_transfer_matches_a_numerical_jacobian_of_the_printed_equations(values):
 
 @pytest.mark.parametrize("values", [ONE_WAY, TWO_WAY])
 def test_simulated_spectrum_matches_the_closed_form_at_low_noise(values):
-    network = Network.of(**values, alpha=1e-4)
+    network = WendlingNetwork.of(**values, alpha=1e-4)
     v = simulate(network, 1500, np.random.default_rng(0), substeps=16)
     frequencies, csd = signal.csd(v[None], v[:, None], fs=256, nperseg=4096)
     band = (frequencies > 2) & (frequencies <= 62)
@@ -80,7 +80,7 @@ def test_simulated_spectrum_matches_the_closed_form_at_low_noise(values):
 
 @pytest.mark.parametrize(("sfreq", "substeps"), [(512, 8), (1000, 8), (256, 32)])
 def test_output_rate_and_step_leave_the_noise_as_it_is(sfreq, substeps):
-    network = Network.of(**ONE_WAY)
+    network = WendlingNetwork.of(**ONE_WAY)
     usual = simulate(network, 4, np.random.default_rng(1))
     other = simulate(network, 4, np.random.default_rng(1), sfreq=sfreq, substeps=substeps)
     assert other.shape == (2, 4 * sfreq)
@@ -88,7 +88,7 @@ def test_output_rate_and_step_leave_the_noise_as_it_is(sfreq, substeps):
 
 
 def test_stages_continue_one_state():
-    network = Network.of(**TWO_WAY)
+    network = WendlingNetwork.of(**TWO_WAY)
     whole = simulate(network, 2, np.random.default_rng(2))
     staged = simulate_stages([(network, 0.5), (network, 1.5)], np.random.default_rng(2))
     np.testing.assert_array_equal(staged, whole)

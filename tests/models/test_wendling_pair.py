@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcmcore.dcm.spectral_model import SpectralModel, spectral_parts
-from dcmcore.models import wendling_simulator
-from dcmcore.models.wendling import Network
-from dcmcore.models.wendling_inverse import axonal_output, unexplained_potential
-from dcmcore.models.wendling_tuning import rhythmic_network
+from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
+from dcmcore.models.wendling import simulator as wendling_simulator
+from dcmcore.models.wendling.equations import WendlingNetwork
+from dcmcore.models.wendling.inverse import axonal_output, unexplained_potential
+from dcmcore.models.wendling.tuning import rhythmic_network
 
 FREQUENCIES = np.arange(1.0, 65)
 MODEL = SpectralModel("M4", FREQUENCIES, {})
@@ -32,7 +32,7 @@ def largest_growth_rate(network):
 def test_pair_kernel_matches_the_general_form_and_the_eigenvalues(seed):
     theta = np.random.default_rng(seed).normal([0, 0, 0.4, 0, 0] * 2, [0.25, 0.25, 0.4, 0.1, 1] * 2)
     A, B, G, alpha, K = (MODEL.typical * np.exp(theta)).reshape(2, 5).T
-    network = Network.of([[0, K[1]], [K[0], 0]], A=A, B=B, G=G, alpha=alpha)
+    network = WendlingNetwork.of([[0, K[1]], [K[0], 0]], A=A, B=B, G=G, alpha=alpha)
     predicted = MODEL.predict(theta)
     assert (predicted is not None) == (largest_growth_rate(network) < 0)
     if predicted is not None:
@@ -41,7 +41,7 @@ def test_pair_kernel_matches_the_general_form_and_the_eigenvalues(seed):
 
 
 def test_running_a_population_backwards_recovers_its_input():
-    network = Network.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62])
+    network = WendlingNetwork.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62])
     inputs = 90 + 30 * np.random.default_rng(0).standard_normal((4096, 2))
     state = wendling_simulator.rest_state(network)
     v = wendling_simulator._integrate(

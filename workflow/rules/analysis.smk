@@ -1,4 +1,4 @@
-from dcmcore.studies.analysis.branches import branches_of
+from dcmcore.pipelines.analysis.branches import branches_of
 
 BRANCHES = branches_of(CONFIG, REQUEST.data.get("analysis", {}), "seizure" in REQUEST.used_settings)
 PREPARED = ["{recording}/stores/signals.zarr", "{recording}/stores/channels.zarr"]
@@ -17,7 +17,7 @@ wildcard_constraints:
 use rule step as analysis_prepare with:
     input:
         lambda w: [] if BRANCHES[w.recording].files else "seizure/recording.edf",
-        job("studies.analysis.preparation:prepare", lambda w: BRANCHES[w.recording].preparation()),
+        job("pipelines.analysis.preparation:prepare", lambda w: BRANCHES[w.recording].preparation()),
     output:
         [directory(store) for store in PREPARED],
     log:
@@ -31,7 +31,7 @@ use rule trials as analysis_measure with:
     input:
         PREPARED,
         job(
-            "studies.analysis.measuring:measure_recording",
+            "pipelines.analysis.measuring:measure_recording",
             lambda w: BRANCHES[w.recording].settings.for_measures(),
         ),
     output:
@@ -44,7 +44,7 @@ use rule trials as analysis_measure with:
 use rule trials as analysis_pairs with:
     input:
         PREPARED,
-        job("studies.analysis.pairs:compare_pairs", lambda w: BRANCHES[w.recording].pair_jobs()[w.pairs]),
+        job("pipelines.analysis.pairs:compare_pairs", lambda w: BRANCHES[w.recording].pair_jobs()[w.pairs]),
     output:
         directory("{recording}/stores/dcm-{pairs}.zarr"),
     log:
@@ -55,7 +55,7 @@ use rule trials as analysis_network with:
     input:
         PREPARED,
         job(
-            "studies.analysis.network:fit_epochs",
+            "pipelines.analysis.network:fit_epochs",
             lambda w: {"channels": BRANCHES[w.recording].settings.network},
         ),
     output:
@@ -68,7 +68,7 @@ use rule trials as analysis_track with:
     input:
         PREPARED,
         job(
-            "studies.belief_updating.recording:track_channels",
+            "pipelines.analysis.tracking:track_channels",
             lambda w: {
                 "channels": BRANCHES[w.recording].settings.track,
                 "options": BRANCHES[w.recording].settings.tracking,
@@ -86,7 +86,7 @@ use rule step as analysis_link_tables with:
         PREPARED,
         lambda w: BRANCHES[w.recording].measure_stores(w.recording),
         job(
-            "studies.analysis.link_tables:write_tables",
+            "pipelines.analysis.link_tables:write_tables",
             lambda w: pick(BRANCHES[w.recording].settings, "soz", "groups", "measures"),
         ),
     output:
@@ -100,7 +100,7 @@ use rule step as analysis_pair_tables with:
         PREPARED,
         lambda w: BRANCHES[w.recording].pair_stores(w.recording),
         job(
-            "studies.analysis.pair_tables:write_tables",
+            "pipelines.analysis.pair_tables:write_tables",
             lambda w: {"pairs": list(BRANCHES[w.recording].pair_jobs())},
         ),
     output:
@@ -116,7 +116,7 @@ use rule step as analysis_figures with:
         lambda w: BRANCHES[w.recording].measure_stores(w.recording),
         lambda w: BRANCHES[w.recording].optional_results(w.recording),
         job(
-            "report.analysis.section:describe",
+            "pipelines.analysis.section:describe",
             lambda w: {"parts": BRANCHES[w.recording].optional_results(w.recording)},
         ),
     output:
@@ -129,7 +129,7 @@ use rule step as analysis_figures with:
 use rule step as analysis_across_tables with:
     input:
         expand("{folder}/tables/{table}.csv", folder=BRANCHES, table=["ranking", "localisation"]),
-        job("studies.analysis.across:write_tables", {"recordings": list(BRANCHES)}),
+        job("pipelines.analysis.across_tables:write_tables", {"recordings": list(BRANCHES)}),
     output:
         ACROSS_TABLES,
     log:
@@ -140,7 +140,7 @@ use rule step as analysis_across_figures with:
     input:
         ACROSS_TABLES,
         expand("{folder}/stores/channels.zarr", folder=BRANCHES),
-        job("report.analysis.across:describe"),
+        job("pipelines.analysis.across_section:describe"),
     output:
         directory("summary/figures"),
         "summary/summary.json",

@@ -60,7 +60,7 @@ use rule step as belief_updating_figures with:
         UPDATING_STORES,
         UPDATING_TABLES,
         job(
-            "report.belief_updating.section:describe",
+            "studies.belief_updating.section:describe",
             pick(UPDATING, "simulation", "tracking"),
             published="cooray2016",
         ),

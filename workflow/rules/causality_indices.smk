@@ -75,7 +75,7 @@ use rule step as causality_indices_figures with:
     input:
         INDICES_TABLES,
         INDICES_STORES,
-        job("report.causality_indices.section:describe"),
+        job("studies.causality_indices.section:describe"),
     output:
         directory("causality_indices/figures"),
         "causality_indices/summary.json",

@@ -13,7 +13,7 @@ wildcard_constraints:
 use rule trials as evoked_fit with:
     input:
         job(
-            "studies.evoked.fitting:fit_file",
+            "pipelines.evoked.fitting:fit_file",
             lambda w: CONFIG.evoked.model_dump(exclude={"contrasts"})
             | {"file": EVOKED_FILES[w.evoked_file]},
         ),
@@ -26,7 +26,7 @@ use rule trials as evoked_fit with:
 use rule step as evoked_tables with:
     input:
         EVOKED_FIT,
-        job("studies.evoked.tables:write_tables", pick(CONFIG.evoked, "contrasts")),
+        job("pipelines.evoked.tables:write_tables", pick(CONFIG.evoked, "contrasts")),
     output:
         EVOKED_TABLES,
     log:
@@ -37,7 +37,7 @@ use rule step as evoked_figures with:
     input:
         EVOKED_FIT,
         EVOKED_TABLES,
-        job("report.evoked.section:describe"),
+        job("pipelines.evoked.section:describe"),
     output:
         directory("{evoked_file}/figures"),
         "{evoked_file}/summary.json",

@@ -74,7 +74,7 @@ use rule step as evoked_responses_figures with:
         RESPONSES_TABLES,
         RESPONSES_FITS,
         RESPONSES_SESSIONS,
-        job("report.evoked_responses.section:describe", pick(RESPONSES, "networks")),
+        job("studies.evoked_responses.section:describe", pick(RESPONSES, "networks")),
     output:
         directory("evoked_responses/figures"),
         "evoked_responses/summary.json",

@@ -16,7 +16,7 @@ wildcard_constraints:
 
 use rule step as fmri_read with:
     input:
-        job("studies.fmri.files:save_sessions", lambda w: FMRI_PLANS[w.fmri_folder]),
+        job("pipelines.fmri.files:save_sessions", lambda w: FMRI_PLANS[w.fmri_folder]),
     output:
         directory("{fmri_folder}/stores/sessions.zarr"),
     log:
@@ -26,7 +26,7 @@ use rule step as fmri_read with:
 use rule trials as fmri_haemodynamics with:
     input:
         "{fmri_folder}/stores/sessions.zarr",
-        job("studies.fmri.regional:fit_regions", pick(FMRI, "fit")),
+        job("pipelines.fmri.regional:fit_regions", pick(FMRI, "fit")),
     output:
         directory("{fmri_folder}/stores/haemodynamics.zarr"),
     log:
@@ -37,7 +37,7 @@ use rule trials as fmri_granger with:
     input:
         "{fmri_folder}/stores/haemodynamics.zarr",
         job(
-            "studies.fmri.granger:measure_asymmetry",
+            "pipelines.fmri.granger:measure_asymmetry",
             lambda w: pick(FMRI, "granger", regions=FMRI_PLANS[w.fmri_folder]["regions"]),
         ),
     output:
@@ -50,7 +50,7 @@ use rule trials as fmri_networks with:
     input:
         "{fmri_folder}/stores/sessions.zarr",
         job(
-            "studies.fmri.networks:invert_networks",
+            "pipelines.fmri.networks:invert_networks",
             lambda w: pick(
                 FMRI,
                 *("fit", "wide_priors", "networks"),
@@ -66,7 +66,7 @@ use rule trials as fmri_networks with:
 use rule step as fmri_tables with:
     input:
         lambda w: FMRI_STORES[w.fmri_folder],
-        job("studies.fmri.tables:write_tables", pick(FMRI, "alpha")),
+        job("pipelines.fmri.tables:write_tables", pick(FMRI, "alpha")),
     output:
         FMRI_TABLES,
     log:
@@ -78,7 +78,7 @@ use rule step as fmri_figures with:
         "{fmri_folder}/stores/sessions.zarr",
         lambda w: FMRI_STORES[w.fmri_folder],
         FMRI_TABLES,
-        job("report.fmri.section:describe", pick(FMRI, "alpha")),
+        job("pipelines.fmri.section:describe", pick(FMRI, "alpha")),
     output:
         directory("{fmri_folder}/figures"),
         "{fmri_folder}/summary.json",

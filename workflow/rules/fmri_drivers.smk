@@ -35,7 +35,7 @@ use rule step as fmri_drivers_simulate with:
 use rule trials as fmri_drivers_haemodynamics with:
     input:
         DRIVERS_STORE["sessions"],
-        job("studies.fmri.regional:fit_regions", pick(DRIVERS, "fit")),
+        job("pipelines.fmri.regional:fit_regions", pick(DRIVERS, "fit")),
     output:
         directory(DRIVERS_STORE["haemodynamics"]),
     log:
@@ -46,7 +46,7 @@ use rule trials as fmri_drivers_granger with:
     input:
         DRIVERS_STORE["haemodynamics"],
         job(
-            "studies.fmri.granger:measure_asymmetry",
+            "pipelines.fmri.granger:measure_asymmetry",
             pick(DRIVERS, "granger", regions=DRIVERS_REGIONS),
         ),
     output:
@@ -59,7 +59,7 @@ use rule trials as fmri_drivers_networks with:
     input:
         DRIVERS_STORE["sessions"],
         job(
-            "studies.fmri.networks:invert_networks",
+            "pipelines.fmri.networks:invert_networks",
             pick(DRIVERS, "fit", "wide_priors", regions=DRIVERS_REGIONS),
         ),
     output:
@@ -102,7 +102,7 @@ use rule step as fmri_drivers_figures with:
         DRIVERS_IEEG,
         DRIVERS_TABLES,
         job(
-            "report.fmri_drivers.section:describe",
+            "studies.fmri_drivers.section:describe",
             pick(DRIVERS, "alpha", "simulation", illustrated=DRIVERS.illustrated()),
             published="david2008",
         ),

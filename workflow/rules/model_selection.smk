@@ -155,7 +155,7 @@ use rule step as model_selection_figures with:
         expand([SELECTION_SIGNALS, SELECTION_SPECTRA], scenario=SELECTION.illustrated()),
         expand(SELECTION_FITS, scenario=SELECTION.illustrated(), variant=SELECTION.main_variants()),
         job(
-            "report.model_selection.section:describe",
+            "studies.model_selection.section:describe",
             pick(SELECTION.inversion, "adjustment_variance", duration=SELECTION.simulation.duration),
         ),
     output:

@@ -53,11 +53,11 @@ def command(
 ) -> None:
     """Find who drives whom in your own recordings."""
     from dcmcore.config.loading import load_config
+    from dcmcore.config.registry import study_names
     from dcmcore.io.names import folder_names
     from dcmcore.launch.request import Request
-    from dcmcore.studies.analysis.checking import check_recording
-    from dcmcore.studies.analysis.settings import names_file
-    from dcmcore.studies.registry import study_names
+    from dcmcore.pipelines.analysis.checking import check_recording
+    from dcmcore.pipelines.analysis.settings import names_file
 
     names, extra = running.split_arguments(recordings)
     paths = list({Path(name).resolve(): Path(name) for name in names}.values())

@@ -23,11 +23,11 @@ def command(
 ) -> None:
     """Fit competing networks to evoked responses. Channels are taken as regions."""
     from dcmcore.config.loading import load_config
+    from dcmcore.config.registry import study_names
     from dcmcore.io.fingerprint import fingerprint
     from dcmcore.io.names import folder_names
     from dcmcore.launch.request import Request
-    from dcmcore.studies.evoked.fitting import check_file_and_settings
-    from dcmcore.studies.registry import study_names
+    from dcmcore.pipelines.evoked.fitting import check_file_and_settings
 
     names, extra = running.split_arguments(data)
     paths = [Path(name) for name in names]

@@ -48,10 +48,10 @@ def command(
 ) -> None:
     """Find the neural driver among regional fMRI signals."""
     from dcmcore.config.loading import load_config
+    from dcmcore.config.registry import study_names
     from dcmcore.io.names import folder_names
     from dcmcore.launch.request import Request
-    from dcmcore.studies.fmri.files import plan_analysis
-    from dcmcore.studies.registry import study_names
+    from dcmcore.pipelines.fmri.files import plan_analysis
 
     names, extra = running.split_arguments(data)
     paths = [Path(name) for name in names]

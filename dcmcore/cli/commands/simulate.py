@@ -27,9 +27,9 @@ def command(
 ) -> None:
     """Write a simulated recording with a known answer."""
     from dcmcore.config.loading import load_config
-    from dcmcore.studies.scenarios import write_scenario
+    from dcmcore.config.scenarios import write_scenario
 
-    settings = load_config(config, overrides=running.given(seed=seed)).model_dump(mode="json")
+    settings = load_config(config, overrides=running.given(seed=seed))
     if out.exists() and not overwrite:
         raise InputError(f"{out} exists. Choose another name, or pass --overwrite.")
     try:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm import spectral
-from dcmcore.dcm.filtering import known_filters
-from dcmcore.dcm.innovation.pair import fit_innovation_models
-from dcmcore.dcm.pair_models import MEANINGS, MODELS, PARAMETERS
+from dcmcore.dcm.coupling.filtering import known_filters
+from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
+from dcmcore.dcm.coupling.pair_models import MEANINGS, MODELS, PARAMETERS
+from dcmcore.dcm.coupling.spectral import inversion as spectral
 from dcmcore.errors import InputError, suggest
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.signals.arrays import Array, checked_signals

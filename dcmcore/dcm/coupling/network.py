@@ -4,8 +4,8 @@ from typing import Any
 
 import xarray as xr
 
-from dcmcore.dcm.filtering import known_filters
-from dcmcore.dcm.innovation.network import fit_links
+from dcmcore.dcm.coupling.filtering import known_filters
+from dcmcore.dcm.coupling.innovation.network import fit_links
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import checked_signals
 from dcmcore.signals.rank import refuse_dependence

@@ -11,9 +11,9 @@ from scipy import special
 from dcmcore.dcm.evoked.caveats import caveats
 from dcmcore.dcm.evoked.likelihood import EvokedLikelihood
 from dcmcore.dcm.evoked.model import PRIORS, Parameter
-from dcmcore.dcm.evoked.network import KINDS, Network
+from dcmcore.dcm.evoked.network import KINDS, EvokedNetwork
 from dcmcore.dcm.evoked.options import checked_options
-from dcmcore.dcm.evoked.problem import Problem, pose
+from dcmcore.dcm.evoked.problem import EvokedProblem, pose
 from dcmcore.dcm.evoked.responses import as_responses
 from dcmcore.dcm.evoked.search import search
 from dcmcore.errors import DataWarning, InputError, suggest
@@ -72,11 +72,11 @@ def fit_evoked(
     return fit
 
 
-def fit_problem(problem: Problem, seed: int) -> xr.Dataset:
-    return join_fits(problem, [fit_network(name, problem, seed) for name in problem.networks])
+def fit_problem(problem: EvokedProblem, seed: int) -> xr.Dataset:
+    return join_fits(problem, [invert_network(name, problem, seed) for name in problem.networks])
 
 
-def fit_network(name: str, problem: Problem, seed: int) -> dict[str, Any]:
+def invert_network(name: str, problem: EvokedProblem, seed: int) -> dict[str, Any]:
     """One network's part of the result. It does not depend on the other networks."""
     likelihood = problem.likelihood(problem.networks[name])
     posterior, agreeing = search(likelihood, problem.options, np.random.default_rng(seed))
@@ -104,8 +104,8 @@ def fit_network(name: str, problem: Problem, seed: int) -> dict[str, Any]:
     } | _estimates(problem, likelihood, posterior)
 
 
-def join_fits(problem: Problem, fits: Sequence[dict[str, Any]]) -> xr.Dataset:
-    """The results of `fit_network`, in the problem's order, beside what drift alone achieves."""
+def join_fits(problem: EvokedProblem, fits: Sequence[dict[str, Any]]) -> xr.Dataset:
+    """The results of `invert_network`, in the problem's order, beside what drift alone achieves."""
     observed, parameters = problem.observed, all_parameters(problem)
     fit = xr.Dataset({"observed": observed}, {"network": list(problem.networks)})
     for name, (dims, units) in _VARIABLES.items():
@@ -117,7 +117,7 @@ def join_fits(problem: Problem, fits: Sequence[dict[str, Any]]) -> xr.Dataset:
     alone = _explained(observed.values, observed.values @ basis.T @ basis)
     fit["explained_by_drift_alone"] = "region", alone, {"units": "%"}
     regions = tuple(observed["region"].values.tolist())
-    silent = problem.likelihood(Network(regions, {kind: [] for kind in KINDS}, [], []))
+    silent = problem.likelihood(EvokedNetwork(regions, {kind: [] for kind in KINDS}, [], []))
     null = invert(silent, silent.prior, silent.noise_prior, tolerance=0.01)
     fit["drift_only_free_energy"] = (), null.free_energy, {"units": "nats"}
 
@@ -129,7 +129,7 @@ def join_fits(problem: Problem, fits: Sequence[dict[str, Any]]) -> xr.Dataset:
     return fit.assign_attrs(starts=problem.options.starts, scaling=problem.options.scaling)
 
 
-def all_parameters(problem: Problem) -> list[Parameter]:
+def all_parameters(problem: EvokedProblem) -> list[Parameter]:
     """Those of any network, by kind."""
     found = (problem.model(network).parameters for network in problem.networks.values())
     distinct = dict.fromkeys(parameter for parameters in found for parameter in parameters)
@@ -161,7 +161,7 @@ def check_contrast(weights: Mapping[str, float], parameters: Sequence[str]) -> N
         raise InputError("A contrast needs finite weights, at least one of them not 0.")
 
 
-def _estimates(problem: Problem, likelihood: EvokedLikelihood, posterior: Posterior) -> dict:
+def _estimates(problem: EvokedProblem, likelihood: EvokedLikelihood, posterior: Posterior) -> dict:
     model, everyone = likelihood.model, all_parameters(problem)
     places, count = [everyone.index(own) for own in model.parameters], len(model.parameters)
     theta, sd = posterior.mean[:count], posterior.sd[:count]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcmcore.dcm.evoked.network import KINDS, Link, Network
+from dcmcore.dcm.evoked.network import KINDS, EvokedNetwork, Link
 from dcmcore.dcm.evoked.options import EvokedOptions
 from dcmcore.models.jansen_rit import Circuits, Stimulus, depolarisation
 from dcmcore.signals.arrays import Array
@@ -48,7 +48,11 @@ class EvokedModel:
     """Maps θ, whose prior mean is 0, to responses at `times` (s after the input's onset)."""
 
     def __init__(
-        self, network: Network, conditions: Sequence[str], times: Array, options: EvokedOptions
+        self,
+        network: EvokedNetwork,
+        conditions: Sequence[str],
+        times: Array,
+        options: EvokedOptions,
     ) -> None:
         self.network, self.n_conditions = network, len(conditions)
         self.stimulus = Stimulus(
@@ -118,7 +122,7 @@ class EvokedModel:
         return self.potentials(theta) * scales[:, None, :, None]
 
 
-def _parameters(network: Network, conditions: Sequence[str], n_terms: int) -> list[Parameter]:
+def _parameters(network: EvokedNetwork, conditions: Sequence[str], n_terms: int) -> list[Parameter]:
     def of(kind: str, link: Link, condition: str = "") -> Parameter:
         name = f"{kind} {network.label(link)}" + (f" in {condition}" if condition else "")
         source = network.regions[link[0]] if link[0] != link[1] else ""

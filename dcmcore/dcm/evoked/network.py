@@ -13,7 +13,7 @@ Link = tuple[int, int]  # source and target
 
 
 @dataclass(frozen=True)
-class Network:
+class EvokedNetwork:
     regions: tuple[str, ...]
     connections: dict[str, list[Link]]  # by kind
     inputs: list[int]
@@ -38,7 +38,7 @@ class Network:
 
 def parse_networks(
     networks: Mapping[str, Mapping[str, Any]], regions: Sequence[str], inputs: Any = None
-) -> dict[str, Network]:
+) -> dict[str, EvokedNetwork]:
     """Check each description. `inputs` serves the networks that name none of their own."""
     if repeated := sorted({name for name in regions if regions.count(name) > 1}):
         raise InputError(f"The regions name {listing(repeated)} more than once.")
@@ -47,7 +47,7 @@ def parse_networks(
         raise InputError(
             "Give at least one network, each under a name: {'chain': {'forward': ['A -> B']}}."
         )
-    parsed: dict[str, Network] = {}
+    parsed: dict[str, EvokedNetwork] = {}
     for name, description in networks.items():
         try:
             network = _parse(description, tuple(regions), inputs)
@@ -62,7 +62,7 @@ def parse_networks(
     return parsed
 
 
-def _parse(description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any) -> Network:
+def _parse(description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any) -> EvokedNetwork:
     for key in description:
         if key not in _KEYS:
             raise InputError(f"there is no key {key!r}. {suggest(key, _KEYS)}")
@@ -82,7 +82,7 @@ def _parse(description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any
         )
     possible = sorted(joined + [(index, index) for index in range(len(regions))])
     gains = possible if description.get("gains") is None else _links(description["gains"], regions)
-    network = Network(regions, connections, driven, gains)
+    network = EvokedNetwork(regions, connections, driven, gains)
     if absent := [network.label(link) for link in gains if link not in possible]:
         raise InputError(
             f"{absent[0]} has a gain but is no connection. Add the connection or remove the gain."

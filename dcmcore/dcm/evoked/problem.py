@@ -9,7 +9,7 @@ import xarray as xr
 
 from dcmcore.dcm.evoked.likelihood import EvokedLikelihood, root_mean_square
 from dcmcore.dcm.evoked.model import EvokedModel
-from dcmcore.dcm.evoked.network import Network, parse_networks
+from dcmcore.dcm.evoked.network import EvokedNetwork, parse_networks
 from dcmcore.dcm.evoked.options import EvokedOptions
 from dcmcore.errors import InputError, listing
 from dcmcore.signals.arrays import check_samples
@@ -19,30 +19,30 @@ _LARGEST_ARRAY = 30_000_000  # numbers; a few such arrays must fit in a job's me
 
 
 @dataclass(frozen=True)
-class Problem:
+class EvokedProblem:
     observed: xr.DataArray  # (condition, region, time), cut to the window
-    networks: dict[str, Network]
+    networks: dict[str, EvokedNetwork]
     options: EvokedOptions
 
-    def model(self, network: Network) -> EvokedModel:
+    def model(self, network: EvokedNetwork) -> EvokedModel:
         times = self.observed["time"].values - self.options.onset
         return EvokedModel(network, self.observed["condition"].values.tolist(), times, self.options)
 
-    def likelihood(self, network: Network) -> EvokedLikelihood:
+    def likelihood(self, network: EvokedNetwork) -> EvokedLikelihood:
         """Centres the prior of the output scales on the data's size, so that units do not matter.
 
         With common scaling, a lone driven region matches the largest channel. With channel
         scaling, each region's prior response matches its own channel.
         """
         sizes = root_mean_square(self.observed.values)
-        lone = Network(("lone",), {kind: [] for kind in network.connections}, [0], [])
+        lone = EvokedNetwork(("lone",), {kind: [] for kind in network.connections}, [0], [])
         unit = np.full(sizes.size, sizes.max() / self._prior_sizes(lone)[0])
         if self.options.scaling == "channel":
             expected = self._prior_sizes(network)
             np.divide(sizes, expected, out=unit, where=expected > 0)
         return EvokedLikelihood(self.observed.values, self.model(network), unit, self.options)
 
-    def _prior_sizes(self, network: Network) -> np.ndarray:
+    def _prior_sizes(self, network: EvokedNetwork) -> np.ndarray:
         # From the onset on, lest a late window mistake the tail of a response for its size.
         times = np.arange(0, max(float(self.observed["time"][-1]) - self.options.onset, 0.1), 0.004)
         model = EvokedModel(network, ["any"], times, self.options)
@@ -54,7 +54,7 @@ def pose(
     networks: Mapping[str, Mapping[str, Any]],
     inputs: Any,
     options: EvokedOptions,
-) -> Problem:
+) -> EvokedProblem:
     """`responses` come from `as_responses`. Raises `InputError` for all that cannot be fitted."""
     regions = responses["channel"].values.tolist()
     parsed = parse_networks(networks, regions, inputs)
@@ -67,7 +67,7 @@ def pose(
     observed = _windowed(responses, options).rename(channel="region").drop_vars("unit")
     check_samples(observed.values, regions)
     observed.attrs = {"units": units[0] if len(units) == 1 and units[0] else "as the data"}
-    problem = Problem(observed, parsed, options)
+    problem = EvokedProblem(observed, parsed, options)
     for name, network in parsed.items():
         _check_size(problem, name, network)
     return problem
@@ -99,7 +99,7 @@ def _windowed(responses: xr.DataArray, options: EvokedOptions) -> xr.DataArray:
     return responses.isel(time=kept)
 
 
-def _check_size(problem: Problem, name: str, network: Network) -> None:
+def _check_size(problem: EvokedProblem, name: str, network: EvokedNetwork) -> None:
     n_conditions, n_regions, n_times = problem.observed.shape
     span = float(problem.observed["time"][-1]) - problem.options.onset
     curves = n_conditions * n_regions

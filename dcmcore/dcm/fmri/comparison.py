@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.dcm.fmri.model import NetworkModel
-from dcmcore.dcm.fmri.networks import Network, build_networks
+from dcmcore.dcm.fmri.networks import FmriNetwork, build_networks
 from dcmcore.dcm.fmri.noise import invert_signals, without_drift
-from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.positive import positive
 from dcmcore.dcm.fmri.regional import PARAMETER_UNITS, drift_free, fit_region
 from dcmcore.dcm.fmri.session import Session, make_session
@@ -71,10 +71,12 @@ def compare_networks(
     """
     session = make_session(data, inputs, tr, slice_time_ref=slice_time_ref, input_shift=input_shift)
     built = build_networks(networks, session.regions, session.input_names)
-    return network_results(session, built, FitOptions.of(options))
+    return network_results(session, built, FmriOptions.of(options))
 
 
-def network_results(session: Session, networks: list[Network], options: FitOptions) -> xr.Dataset:
+def network_results(
+    session: Session, networks: list[FmriNetwork], options: FmriOptions
+) -> xr.Dataset:
     """What `compare_networks` returns."""
     measured, drift = drift_free(session, options)
     scale = measured.std(axis=1).max()  # one factor, so that the regions keep their proportions

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.fmri.networks import Network
-from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.networks import FmriNetwork
+from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.positive import positive, positive_slope
 from dcmcore.dcm.fmri.regional import RegionalFit
 from dcmcore.dcm.fmri.session import Session
@@ -36,7 +36,7 @@ def coupling_variance(n_regions: int) -> float:
 
 
 class NetworkModel:
-    def __init__(self, network: Network, session: Session, options: FitOptions) -> None:
+    def __init__(self, network: FmriNetwork, session: Session, options: FmriOptions) -> None:
         self.terms, self.inputs, self.n = network.terms, session.inputs, len(session.regions)
         self.grid = (session.step, session.every, options.observation)
         self.enters = self.terms[:, 1] == NONE

@@ -16,7 +16,7 @@ _KEYS = ("inputs", "links", "modulations", "family")
 
 
 @dataclass(frozen=True)
-class Network:
+class FmriNetwork:
     name: str
     family: str
     terms: NDArray[np.int64]  # as in `Bilinear`
@@ -37,7 +37,7 @@ def driver_networks(regions: Sequence[str], inputs: Sequence[str]) -> dict[str, 
 
 def build_networks(
     given: Mapping[str, Mapping[str, Any]] | None, regions: Sequence[str], inputs: Sequence[str]
-) -> list[Network]:
+) -> list[FmriNetwork]:
     """Checked networks from their specifications; without any, all driver networks."""
     if not given:
         return _all_drivers(regions, len(inputs))
@@ -48,7 +48,7 @@ def build_networks(
     return networks
 
 
-def specification(network: Network, regions: Sequence[str], inputs: Sequence[str]) -> dict:
+def specification(network: FmriNetwork, regions: Sequence[str], inputs: Sequence[str]) -> dict:
     """The form in which a user writes `network`."""
     written: dict[str, Any] = {"family": network.family, "links": []}
     written |= {"inputs": {}, "modulations": {}}
@@ -63,21 +63,21 @@ def specification(network: Network, regions: Sequence[str], inputs: Sequence[str
     return written
 
 
-def _all_drivers(regions: Sequence[str], n_inputs: int) -> list[Network]:
+def _all_drivers(regions: Sequence[str], n_inputs: int) -> list[FmriNetwork]:
     n = len(regions)
     if not 2 <= n <= MOST_REGIONS_FOR_DRIVERS:
         raise InputError(
             f"All driver networks can be compared for 2 to {MOST_REGIONS_FOR_DRIVERS} regions, "
             f"but there are {n}: {listing(regions)}. Select regions, or name the networks."
         )
-    networks: list[Network] = []
+    networks: list[FmriNetwork] = []
     for driver in range(n):
         order = [driver, *(region for region in range(n) if region != driver)]
         entries = [(driver, source, k) for source in (NONE, driver) for k in range(n_inputs)]
         for graph in _rooted_graphs(n):
             links = [(order[target], order[source], NONE) for source, target in graph]
             terms = np.array(links + entries, dtype=np.int64)
-            networks.append(Network(str(len(networks) + 1), str(regions[driver]), terms))
+            networks.append(FmriNetwork(str(len(networks) + 1), str(regions[driver]), terms))
     return networks
 
 
@@ -93,7 +93,9 @@ def _rooted_graphs(n: int) -> list[tuple[tuple[int, int], ...]]:
     return sorted(graphs, key=lambda g: (len(g), sum(source == 0 for source, _ in g), g))
 
 
-def _parse(name: str, given: Mapping[str, Any], regions: list[str], inputs: list[str]) -> Network:
+def _parse(
+    name: str, given: Mapping[str, Any], regions: list[str], inputs: list[str]
+) -> FmriNetwork:
     def refuse(problem: str) -> InputError:
         return InputError(f"Network {name!r}: {problem}")
 
@@ -127,7 +129,7 @@ def _parse(name: str, given: Mapping[str, Any], regions: list[str], inputs: list
     modulations = [(*link(text), k) for k, text in by_input("modulations")]
     entered = " + ".join(regions[i] for i in sorted({target for target, _, _ in entries}))
     terms = np.array(list(dict.fromkeys(links + entries + modulations)), dtype=np.int64)
-    return Network(name, str(given.get("family") or entered), terms)
+    return FmriNetwork(name, str(given.get("family") or entered), terms)
 
 
 def _listed(value: Any) -> list[Any]:

@@ -12,7 +12,7 @@ from dcmcore.signals.arrays import Array
 
 
 @dataclass(frozen=True)
-class FitOptions:
+class FmriOptions:
     observation: Observation = "bold"
     high_pass: float = 1 / 128  # Hz
     noise_order: int = 2  # of the autoregression of each region's noise
@@ -31,13 +31,13 @@ class FitOptions:
                 raise InputError(f"{name} must be 0 or more, not {getattr(self, name)}.")
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> "FitOptions":
+    def of(cls, given: dict[str, Any]) -> "FmriOptions":
         known = [field.name for field in fields(cls)]
         for name in given.keys() - known:
             raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
         return cls(**given)
 
-    def widened(self) -> "FitOptions":
+    def widened(self) -> "FmriOptions":
         """Priors under which neither a region's amplitude nor slow vessels suggest its role."""
         scale = max(self.haemodynamic_prior_scale, 4.0)
         return replace(self, regional_gain_sd=2.0, haemodynamic_prior_scale=scale)

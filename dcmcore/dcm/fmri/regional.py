@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import fft
 
 from dcmcore.dcm.fmri.noise import Whitener, drift_basis, invert_signals, without_drift
-from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.positive import positive, positive_slope
 from dcmcore.dcm.fmri.session import Session, make_session
 from dcmcore.errors import InputError, listing
@@ -46,7 +46,7 @@ class RegionalFit:
         return self.posterior.mean[_OWN + 1 :]
 
 
-def drift_free(session: Session, options: FitOptions) -> tuple[Array, Array]:
+def drift_free(session: Session, options: FmriOptions) -> tuple[Array, Array]:
     """The signals (region, scan) less their drift, and the drift basis."""
     drift = drift_basis(session.signals.shape[1], session.tr, options.high_pass)
     signals = without_drift(session.signals, drift)
@@ -56,7 +56,7 @@ def drift_free(session: Session, options: FitOptions) -> tuple[Array, Array]:
     return signals, drift
 
 
-def fit_region(signal: Array, drift: Array, session: Session, options: FitOptions) -> RegionalFit:
+def fit_region(signal: Array, drift: Array, session: Session, options: FmriOptions) -> RegionalFit:
     """Fit gain·h(Σ efficacy·input / gain) to `signal` (scan,), which should have an SD near 1.
 
     The data's unit is unknown, so a gain is needed. Written this way it sets only how nonlinear
@@ -108,7 +108,7 @@ def wiener_deconvolve(signal: Array, transfer: Array, noise_variance: float) -> 
     return fft.irfft(estimate)[: signal.size]
 
 
-def regional_results(session: Session, options: FitOptions) -> xr.Dataset:
+def regional_results(session: Session, options: FmriOptions) -> xr.Dataset:
     """What `fit_haemodynamics` returns."""
     signals, drift = drift_free(session, options)
     frequencies = fft.rfftfreq(2 * signals.shape[1], session.tr)
@@ -195,4 +195,4 @@ def fit_haemodynamics(
     - `converged` and `status`
     """
     session = make_session(data, inputs, tr, slice_time_ref=slice_time_ref, input_shift=input_shift)
-    return regional_results(session, FitOptions.of(options))
+    return regional_results(session, FmriOptions.of(options))

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm.tracking_result import BAND_SDS, MAIN_CHANGES
-from dcmcore.dcm.tracking_spectra import Spectra
+from dcmcore.dcm.tracking.result import BAND_SDS, MAIN_CHANGES
+from dcmcore.dcm.tracking.spectra import EpochSpectra
 from dcmcore.errors import listing
 from dcmcore.signals.arrays import Array
 
@@ -13,7 +13,7 @@ _LOST, _EXTREME = 10, 20
 _REJECTED = 0.05  # probability of a model
 
 
-def notes_on(result: xr.Dataset, spectra: Spectra, *, aligned: bool) -> list[str]:
+def notes_on(result: xr.Dataset, spectra: EpochSpectra, *, aligned: bool) -> list[str]:
     """`aligned` says that time 0 is the onset."""
     notes = []
     for cause in ("flat", "missing"):

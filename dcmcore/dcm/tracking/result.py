@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm.tracking_schemes import (
+from dcmcore.dcm.tracking.schemes import (
     GROUP_OF_CHANGE,
     VOLATILITY_GROUPS,
     Path,
     Tracker,
     varying_changes,
 )
-from dcmcore.dcm.tracking_spectra import Spectra
+from dcmcore.dcm.tracking.spectra import EpochSpectra
 from dcmcore.errors import InputError
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.inference.volatility import RESTING_VARIANCE
-from dcmcore.models import microcircuit
+from dcmcore.models.microcircuit import equations as microcircuit
 from dcmcore.signals.arrays import Array
 
 MAIN_CHANGES = list(microcircuit.CHANGES[:3])
@@ -61,7 +61,7 @@ def variance_explained(observed: Array, predicted: Array) -> float:
 
 
 def as_dataset(
-    spectra: Spectra, baseline: Array, tracker: Tracker, paths: dict[str, dict[str, Path]]
+    spectra: EpochSpectra, baseline: Array, tracker: Tracker, paths: dict[str, dict[str, Path]]
 ) -> xr.Dataset:
     """`baseline` numbers the epochs that were pooled into the tracker's epoch 0."""
     epochs = np.arange(spectra.time.size)

@@ -8,16 +8,16 @@ from itertools import combinations
 
 import numpy as np
 
-from dcmcore.dcm.tracking_options import SETS
+from dcmcore.dcm.tracking.options import SETS
 from dcmcore.errors import InputError
 from dcmcore.inference.belief_updating import Filtered, update_beliefs
 from dcmcore.inference.laplace import Gaussian
 from dcmcore.inference.smoothing import smooth
 from dcmcore.inference.spectral_errors import ERRORS, Prediction, ProportionalErrors
 from dcmcore.inference.volatility import Steps, invert_with_volatility
-from dcmcore.models import microcircuit
-from dcmcore.models.microcircuit import CHANGE_EFFECT, CHANGE_VARIANCE, INPUT, NOISE
-from dcmcore.models.microcircuit_stability import strain
+from dcmcore.models.microcircuit import equations as microcircuit
+from dcmcore.models.microcircuit.equations import CHANGE_EFFECT, CHANGE_VARIANCE, INPUT, NOISE
+from dcmcore.models.microcircuit.stability import strain
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.cosines import cosine_basis
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm.tracking_options import TrackingOptions
+from dcmcore.dcm.tracking.options import TrackingOptions
 from dcmcore.errors import InputError, suggest
 from dcmcore.signals.arrays import Array, agreed_rate, unpack
 from dcmcore.signals.epoch_spectra import ESTIMATORS, Multitaper
@@ -22,7 +22,7 @@ class Trace(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Spectra:
+class EpochSpectra:
     """Averages over the seizures that have each epoch."""
 
     power: Array  # (epoch, frequency); NaN where no seizure has the epoch
@@ -85,7 +85,7 @@ def _channel_index(names: list[Any], channel: Any) -> int:
     return names.index(channel)
 
 
-def measure_spectra(traces: list[Trace], sfreq: float, options: TrackingOptions) -> Spectra:
+def measure_spectra(traces: list[Trace], sfreq: float, options: TrackingOptions) -> EpochSpectra:
     spans = [(trace.start, trace.start + trace.values.size / sfreq) for trace in traces]
     onsets, start, n_epochs = options.layout(spans, sfreq)
     length = round(options.epoch * sfreq)
@@ -103,7 +103,7 @@ def measure_spectra(traces: list[Trace], sfreq: float, options: TrackingOptions)
         flat += is_flat
     power = total / np.where(seizures, seizures, np.nan)[:, None]
     time = start + (np.arange(n_epochs) + 0.5) * length / sfreq
-    return Spectra(power, seizures, flat, len(onsets), time, estimator)
+    return EpochSpectra(power, seizures, flat, len(onsets), time, estimator)
 
 
 def _epoch_spectra(values: Array, firsts: Array, estimator: Multitaper) -> tuple[Array, Array]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm.tracking_notes import notes_on
-from dcmcore.dcm.tracking_options import SETS, TrackingOptions
-from dcmcore.dcm.tracking_result import as_dataset, model_weights
-from dcmcore.dcm.tracking_schemes import MODELS, Path, Tracker, model_name
-from dcmcore.dcm.tracking_spectra import Spectra, measure_spectra, one_channel
+from dcmcore.dcm.tracking.notes import notes_on
+from dcmcore.dcm.tracking.options import SETS, TrackingOptions
+from dcmcore.dcm.tracking.result import as_dataset, model_weights
+from dcmcore.dcm.tracking.schemes import MODELS, Path, Tracker, model_name
+from dcmcore.dcm.tracking.spectra import EpochSpectra, measure_spectra, one_channel
 from dcmcore.errors import DataWarning, InputError
 
 
@@ -65,7 +65,7 @@ def track_parameters(
     return result
 
 
-def track(spectra: Spectra, options: TrackingOptions) -> tuple[xr.Dataset, dict[str, float]]:
+def track(spectra: EpochSpectra, options: TrackingOptions) -> tuple[xr.Dataset, dict[str, float]]:
     """The result, and each scheme's processor time in s for the model where `varying` all vary."""
     usable, n_baseline = np.flatnonzero(spectra.seizures), options.baseline_epochs
     if usable.size < n_baseline + 2:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from dcmcore.errors import InputError, listing
+from dcmcore.io.description import Recording, from_array, settle_rate
 from dcmcore.io.formats.time_axis import TIME_NAME, origin_notes, rate_of
-from dcmcore.io.recording import Recording, from_array, settle_rate
 
 LARGEST_BYTES = 2**30  # these are read whole, unlike .npy
 _DATA = ("data", "signal", "signals", "eeg", "ieeg", "trial", "x", "d")

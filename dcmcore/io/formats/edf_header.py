@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dcmcore.errors import InputError
-from dcmcore.io.recording import Annotation
+from dcmcore.io.description import Annotation
 
 _ANNOTATION_LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\x00]*)")
 

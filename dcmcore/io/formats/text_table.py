@@ -7,9 +7,9 @@ import numpy as np
 
 from dcmcore.errors import InputError
 from dcmcore.io.delimited import read_delimited
+from dcmcore.io.description import Recording, from_array, settle_rate
 from dcmcore.io.formats.time_axis import TIME_NAME, origin_notes, rate_of
 from dcmcore.io.numbers import looks_numeric, tidy
-from dcmcore.io.recording import Recording, from_array, settle_rate
 
 _MOST_EMPTY_ROWS = 4  # in a row; fewer are taken as spacing
 

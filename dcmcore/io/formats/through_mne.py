@@ -11,8 +11,8 @@ import mne
 
 from dcmcore.errors import InputError
 from dcmcore.io.channels import BRAIN, kind_of, made_unique
+from dcmcore.io.description import Annotation, Channel, Recording
 from dcmcore.io.formats.edf_header import read_header, read_timing
-from dcmcore.io.recording import Annotation, Channel, Recording
 from dcmcore.signals.arrays import Array
 
 _SCALED_TO_VOLTS = ("uV", "µV", "μV", "mV", "V")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from dcmcore.errors import InputError
-from dcmcore.io.recording import settle_rate
+from dcmcore.io.description import settle_rate
 from dcmcore.signals.arrays import Array
 
 TIME_NAME = re.compile(

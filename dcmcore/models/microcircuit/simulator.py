@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft
 
 from dcmcore.jit import inline, kernel
-from dcmcore.models import microcircuit
-from dcmcore.models.microcircuit import DELAY, INPUT_GAIN, SIGN, SLOPE, SOURCE, TARGET, G
+from dcmcore.models.microcircuit import equations as microcircuit
+from dcmcore.models.microcircuit.equations import DELAY, INPUT_GAIN, SIGN, SLOPE, SOURCE, TARGET, G
 from dcmcore.signals.arrays import Array
 
 _STEPS_A_SECOND = 4096

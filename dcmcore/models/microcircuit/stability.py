@@ -6,7 +6,15 @@ The delay gives the circuit infinitely many poles, so a matrix's eigenvalues can
 import numpy as np
 
 from dcmcore.jit import kernel
-from dcmcore.models.microcircuit import SLOPE, TARGET, G, constants, coupling, pivots, reciprocal
+from dcmcore.models.microcircuit.equations import (
+    SLOPE,
+    TARGET,
+    G,
+    constants,
+    coupling,
+    pivots,
+    reciprocal,
+)
 from dcmcore.signals.arrays import Array
 
 # A mode that decays more slowly, in 1/s, gives a peak too narrow for an epoch of 2 s to resolve.

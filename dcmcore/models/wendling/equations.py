@@ -15,20 +15,20 @@ MAX_RATE, THRESHOLD, STEEPNESS = 5.0, 6.0, 0.56  # 2·e0 in 1/s, v0 in mV, r in 
 INPUT_MEAN, INPUT_SD = 90.0, 30.0  # 1/s
 INPUT_RATE = 256.0  # Hz: the input is drawn at this rate and held
 
-# Columns of `Network.populations`: gains in mV, rate constants in 1/s, input variance factor.
+# Columns of `WendlingNetwork.populations`: gains in mV, rate constants in 1/s, input variance factor.
 COLUMNS = ("A", "B", "G", "a", "b", "g", "a_d", "alpha")
 DEFAULTS = {"a": 100.0, "b": 30.0, "g": 250.0, "a_d": 33.0, "alpha": 1.0}
 
 
 @dataclass(frozen=True)
-class Network:
+class WendlingNetwork:
     """Any number of populations and the couplings K between them."""
 
     populations: Array  # (population, len(COLUMNS))
     coupling: Array  # (source, target)
 
     @classmethod
-    def of(cls, coupling: ArrayLike, **values: Any) -> "Network":
+    def of(cls, coupling: ArrayLike, **values: Any) -> "WendlingNetwork":
         """From K (source, target) and A, B, G and optionally a, b, g, a_d, alpha.
 
         Each value is one number for all populations, or one for each.

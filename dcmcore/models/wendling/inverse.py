@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcmcore.jit import inline, kernel
-from dcmcore.models.wendling import (
+from dcmcore.models.wendling.equations import (
     C1,
     C2,
     C3,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcmcore.models.wendling import Network
+from dcmcore.models.wendling.equations import WendlingNetwork
 
 # (A, B, G, g) of populations 2 and 3, and K by (source, target). Models 1 to 4 are the thesis's
 # four scenarios at K = 1500; 5 and 6 are its weaker versions of the first, and 7 of the second.
@@ -21,10 +21,10 @@ _APPENDIX_B = {
 }
 
 
-def appendix_network(model: int) -> Network:
+def appendix_network(model: int) -> WendlingNetwork:
     second, third, links = _APPENDIX_B[model]
     coupling = np.zeros((3, 3))
     for (source, target), strength in links.items():
         coupling[source - 1, target - 1] = strength
     columns = np.array([(5, 3, 20, 250), second, third]).T
-    return Network.of(coupling, **dict(zip("ABGg", columns, strict=True)))
+    return WendlingNetwork.of(coupling, **dict(zip("ABGg", columns, strict=True)))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dcmcore.jit import kernel
-from dcmcore.models.wendling import (
-    Network,
+from dcmcore.models.wendling.equations import (
+    WendlingNetwork,
     input_spectrum,
     loop_shapes,
     loop_weights,
@@ -14,7 +14,7 @@ from dcmcore.signals.arrays import Array
 _RATE_UNIT = 100.0  # 1/s; keeps the coefficients of a degree-20 polynomial near 1
 
 
-def frequency_basis(network: Network, frequencies: Array) -> Array:
+def frequency_basis(network: WendlingNetwork, frequencies: Array) -> Array:
     """What `pair_spectrum` needs of the rate constants, which both populations must share.
 
     Rows: real and imaginary parts of the five loop shapes and the axonal filter, then the input
@@ -25,7 +25,7 @@ def frequency_basis(network: Network, frequencies: Array) -> Array:
     return np.vstack([shapes.real, shapes.imag, input_spectrum(frequencies)])
 
 
-def polynomial_basis(network: Network) -> Array:
+def polynomial_basis(network: WendlingNetwork) -> Array:
     """What `is_stable` needs of the shared rate constants: (7, 13), lowest power first.
 
     Multiplying M by (s+a)²(s+b)²(s+g)² turns the five loop shapes into polynomials (rows 0 to 4);

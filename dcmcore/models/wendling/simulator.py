@@ -7,8 +7,8 @@ from scipy.interpolate import CubicSpline
 
 from dcmcore.errors import InputError
 from dcmcore.jit import kernel
-from dcmcore.models import wendling
-from dcmcore.models.wendling import C1, C2, C3, C4, C5, C6, C7, Network, firing
+from dcmcore.models.wendling import equations as wendling
+from dcmcore.models.wendling.equations import C1, C2, C3, C4, C5, C6, C7, WendlingNetwork, firing
 from dcmcore.signals.arrays import Array
 
 # A population's state: five postsynaptic potentials, then their time derivatives. Xiang's x3 is
@@ -18,7 +18,7 @@ N_FILTERS = 5
 
 
 def simulate(
-    network: Network,
+    network: WendlingNetwork,
     duration: float,
     rng: np.random.Generator,
     *,
@@ -36,7 +36,7 @@ def simulate(
 
 
 def simulate_stages(
-    stages: Sequence[tuple[Network, float]],
+    stages: Sequence[tuple[WendlingNetwork, float]],
     rng: np.random.Generator,
     *,
     sfreq: float = 256.0,
@@ -48,7 +48,7 @@ def simulate_stages(
     state = rest_state(first)
     step = 1 / (wendling.INPUT_RATE * substeps)
 
-    def advance(network: Network, n_draws: int) -> Array:
+    def advance(network: WendlingNetwork, n_draws: int) -> Array:
         sd = wendling.INPUT_SD * np.sqrt(network.populations[:, wendling.COLUMNS.index("alpha")])
         inputs = wendling.INPUT_MEAN + sd * rng.standard_normal((n_draws, len(network)))
         return _integrate(network.populations, network.coupling, state, inputs, step, substeps)
@@ -65,7 +65,7 @@ def simulate_stages(
     return CubicSpline(np.arange(fine.shape[1]), fine, axis=1)(np.arange(n_times) * stride)
 
 
-def rest_state(network: Network) -> Array:
+def rest_state(network: WendlingNetwork) -> Array:
     """The state (population, 10) at the equilibrium."""
     state = np.zeros((len(network), 2 * N_FILTERS))
     potentials = network.rest_potential()

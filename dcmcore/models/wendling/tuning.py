@@ -3,21 +3,28 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcmcore.models.wendling import Network, input_spectrum, loop_shapes, loop_weights
-from dcmcore.models.wendling_pair import is_stable, polynomial_basis
+from dcmcore.models.wendling.equations import (
+    WendlingNetwork,
+    input_spectrum,
+    loop_shapes,
+    loop_weights,
+)
+from dcmcore.models.wendling.pair import is_stable, polynomial_basis
 
 _FREQUENCIES = np.arange(12, 48, 0.1)  # Hz: where the rhythm can lie
 _G = 2  # the column of the fast inhibitory gain
 
 
-def rhythmic_network(coupling: ArrayLike, *, A: ArrayLike, B: ArrayLike, sd: ArrayLike) -> Network:
+def rhythmic_network(
+    coupling: ArrayLike, *, A: ArrayLike, B: ArrayLike, sd: ArrayLike
+) -> WendlingNetwork:
     """The network with these K (source, target), A and B, in which each G is set for an amplitude.
 
     As in the papers' scenarios, a driven population needs more fast inhibition. G is raised until
     the population's own noise gives a rhythm of `sd` mV, just short of a limit cycle of
     its own. A loop through several populations may still make one.
     """
-    network = Network.of(coupling, A=A, B=B, G=5.0)
+    network = WendlingNetwork.of(coupling, A=A, B=B, G=5.0)
     shapes = loop_shapes(network.populations[0], 2j * np.pi * _FREQUENCIES)[0]
     polynomials, inputs = polynomial_basis(network), input_spectrum(_FREQUENCIES)
 
@@ -44,7 +51,7 @@ def rhythmic_network(coupling: ArrayLike, *, A: ArrayLike, B: ArrayLike, sd: Arr
     return network
 
 
-def random_network(links: ArrayLike, rng: np.random.Generator) -> Network:
+def random_network(links: ArrayLike, rng: np.random.Generator) -> WendlingNetwork:
     """A rhythmic network on `links` (source, target), with values across the papers' ranges."""
     present = np.asarray(links, dtype=bool)
     n = len(present)

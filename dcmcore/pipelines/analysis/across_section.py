@@ -1,9 +1,9 @@
 """Step: the summary across several recordings."""
 
 from dcmcore.errors import listing
-from dcmcore.report.analysis.figures import RANKING_LABELS
+from dcmcore.execution.job import Job
+from dcmcore.pipelines.analysis.figures import RANKING_LABELS
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.job import Job
 
 _NAMES = ["recording", "channel", "epoch"]
 

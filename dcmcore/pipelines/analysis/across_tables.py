@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from dcmcore.execution.job import Job
 from dcmcore.io.channels import plain_name
 from dcmcore.io.tables import read_table
-from dcmcore.studies.job import Job
 
 
 def write_tables(job: Job) -> None:

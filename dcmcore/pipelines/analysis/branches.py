@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from dcmcore.studies.analysis.settings import Settings
+from dcmcore.pipelines.analysis.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.errors import InputError
+from dcmcore.pipelines.analysis.montage import Montage
+from dcmcore.pipelines.analysis.prepared import PreparedRecording, spread_out
+from dcmcore.pipelines.analysis.timeline import Timeline, after_first
 from dcmcore.signals.rank import redundant_channels
-from dcmcore.studies.analysis.montage import Montage
-from dcmcore.studies.analysis.prepared import Prepared, spread_out
-from dcmcore.studies.analysis.timeline import Timeline, after_first
 
 USUAL_FOCUS = 3  # as in Yang 2012, section 5.4
 
@@ -20,7 +20,7 @@ def describe_channels(
     focus: list[str] | None,
     choices: list[str],
 ) -> xr.Dataset:
-    prepared = Prepared(signals)
+    prepared = PreparedRecording(signals)
     length = max(16, round(0.9 * prepared.sfreq))
     features = np.full((2, len(timeline.epochs), len(montage.names)), np.nan)
     for index, span in enumerate(timeline.epochs.values()):

@@ -7,13 +7,13 @@ from dcmcore.errors import InputError
 from dcmcore.io.channels import find_channel, touching
 from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.recordings import open_recording
-from dcmcore.studies.analysis.channel_features import USUAL_FOCUS
-from dcmcore.studies.analysis.design import choose_design
-from dcmcore.studies.analysis.montage import build_montage
-from dcmcore.studies.analysis.preparation import filter_plan
-from dcmcore.studies.analysis.settings import Settings
-from dcmcore.studies.analysis.timeline import build_timeline
-from dcmcore.studies.belief_updating.recording import within_filter
+from dcmcore.pipelines.analysis.channel_features import USUAL_FOCUS
+from dcmcore.pipelines.analysis.design import choose_design
+from dcmcore.pipelines.analysis.montage import build_montage
+from dcmcore.pipelines.analysis.preparation import filter_plan
+from dcmcore.pipelines.analysis.settings import Settings
+from dcmcore.pipelines.analysis.timeline import build_timeline
+from dcmcore.pipelines.analysis.tracking import within_filter
 
 MOST_DCM_WINDOWS = 50_000
 

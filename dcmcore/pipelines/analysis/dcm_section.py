@@ -5,14 +5,14 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from dcmcore.dcm.pair_models import MODELS
+from dcmcore.dcm.coupling.pair_models import MODELS
+from dcmcore.execution.job import Job
+from dcmcore.pipelines.analysis import figures
+from dcmcore.pipelines.analysis.pair_tables import STRONG
+from dcmcore.pipelines.analysis.pairs import SHORTEST_SHIFT
 from dcmcore.report import style
-from dcmcore.report.analysis import figures
 from dcmcore.report.labels import METHOD_COLOURS, METHODS
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.analysis.pair_tables import STRONG
-from dcmcore.studies.analysis.pairs import SHORTEST_SHIFT
-from dcmcore.studies.job import Job
 
 _NAMES = ["first", "second", "epoch"]
 _TOLERATED = 0.1  # share of shifted windows with strong evidence

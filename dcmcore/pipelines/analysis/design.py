@@ -10,8 +10,8 @@ from typing import Any
 from dcmcore.errors import InputError
 from dcmcore.measures.registry import JOINT, NEIGHBOURS, find_measure
 from dcmcore.measures.transfer_entropy import MOST_SAMPLES
+from dcmcore.pipelines.analysis.timeline import Span
 from dcmcore.signals.var import fewest_samples
-from dcmcore.studies.analysis.timeline import Span
 
 MOST_WINDOWS = 20_000
 MOST_EPOCH_WINDOWS = 60

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from dcmcore.measures.registry import MEASURES
+from dcmcore.pipelines.analysis.prepared import PreparedRecording
+from dcmcore.pipelines.analysis.timeline import Span
 from dcmcore.report import style
 from dcmcore.report.graphs import draw_graph
-from dcmcore.studies.analysis.prepared import Prepared
-from dcmcore.studies.analysis.timeline import Span
 
 MOST_ARROWS = 40
 _TRACE_SECONDS, _TRACE_COLUMNS = 90, 1500
@@ -51,7 +51,7 @@ def mark_onset(axis: Any, onset: float | None) -> None:
         axis.axvline(onset, color=style.RED, linewidth=1.1, linestyle="--", label="onset")
 
 
-def traces(prepared: Prepared, epochs: dict[str, Span], soz: set[str]) -> Figure:
+def traces(prepared: PreparedRecording, epochs: dict[str, Span], soz: set[str]) -> Figure:
     """Up to 90 s around the onset, each channel scaled to its own range."""
     onset, length = prepared.attrs.get("onset"), round(_TRACE_SECONDS * prepared.sfreq)
     wanted = prepared.stretches[0][0] if onset is None else prepared.sample(onset - 30)

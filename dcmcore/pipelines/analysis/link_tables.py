@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dcmcore.execution.job import Job
+from dcmcore.inference.statistics import roc_area
 from dcmcore.io.channels import remaining, touching
 from dcmcore.measures.registry import MEASURES
-from dcmcore.studies.analysis.prepared import epochs_of
-from dcmcore.studies.analysis.timeline import after_first
-from dcmcore.studies.job import Job
-from dcmcore.studies.statistics import roc_area
+from dcmcore.pipelines.analysis.prepared import epochs_of
+from dcmcore.pipelines.analysis.timeline import after_first
 
 MOST_ROWS = 1_000_000  # a spreadsheet's limit
 RANKINGS = ["outflow", "net_flow", "variance", "line_length", "absolute_variance"]

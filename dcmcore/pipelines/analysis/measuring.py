@@ -9,17 +9,17 @@ import xarray as xr
 
 from dcmcore.errors import InputError
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import Failure, map_trials
 from dcmcore.measures.connectivity import evaluate
 from dcmcore.measures.diagnostics import check_fit
-from dcmcore.measures.problem import Options, Problem
+from dcmcore.measures.problem import MeasureInput, MeasureOptions
 from dcmcore.measures.registry import MEASURES, NEIGHBOURS
 from dcmcore.measures.significance import at_most, q_values, rank_test, surrogate_values
+from dcmcore.pipelines.analysis.design import MOST_EPOCH_WINDOWS, Design, choose_design
+from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of, spread_out
 from dcmcore.signals.arrays import Array, check_samples
-from dcmcore.studies.analysis.design import MOST_EPOCH_WINDOWS, Design, choose_design
-from dcmcore.studies.analysis.prepared import Prepared, epochs_of, spread_out
-from dcmcore.studies.job import Job
 
 _LINK = ("source", "target")
 _LINKS_A_BLOCK = 2**20
@@ -32,22 +32,24 @@ class Test:
     measure: str
     channels: list[str]
     sfreq: float
-    options: Options
+    options: MeasureOptions
     surrogates: int
     kind: str
     alpha: float
     seed: int
 
-    def problem(self, window: Array) -> Problem:
+    def problem(self, window: Array) -> MeasureInput:
         # PDC and DTF would otherwise point from quiet channels to loud ones.
         check_samples(window, self.channels)
-        return Problem(window[None] / window.std(axis=1, keepdims=True), self.sfreq, self.options)
+        return MeasureInput(
+            window[None] / window.std(axis=1, keepdims=True), self.sfreq, self.options
+        )
 
-    def value(self, problem: Problem) -> Array:
+    def value(self, problem: MeasureInput) -> Array:
         values = evaluate(problem, MEASURES[self.measure])
         return values.mean(axis=2) if values.ndim == 3 else values
 
-    def null(self, problem: Problem, source: int, *labels: object) -> Array:
+    def null(self, problem: MeasureInput, source: int, *labels: object) -> Array:
         """(surrogate, target)"""
         rng = rng_for(self.seed, "analysis", *labels, source)
         null = surrogate_values(
@@ -92,7 +94,7 @@ def _epoch_sources(label: tuple[str, list[int]], windows: Array, *, test: Test) 
 
 def measure_recording(job: Job) -> None:
     name, settings = job.wildcards["measure"], job.settings
-    prepared, channels = Prepared(job.open("signals", lazy=True)), job.open("channels")
+    prepared, channels = PreparedRecording(job.open("signals", lazy=True)), job.open("channels")
     design = choose_design(
         name,
         settings,
@@ -107,7 +109,7 @@ def measure_recording(job: Job) -> None:
         raise InputError(
             "The focus channels are copies of one another. Choose others with `focus`."
         )
-    options = Options(order=design.order, n_frequencies=129, band=_band(prepared))
+    options = MeasureOptions(order=design.order, n_frequencies=129, band=_band(prepared))
     kind, alpha = settings["surrogate_kind"], settings["alpha"]
     picks = np.flatnonzero(used).tolist()
     names = [prepared.names[pick] for pick in picks]
@@ -127,7 +129,7 @@ def measure_recording(job: Job) -> None:
     job.save("epochs", by_epoch.assign_attrs(attrs), simulated=prepared.simulated)
 
 
-def _band(prepared: Prepared) -> tuple[float, float] | None:
+def _band(prepared: PreparedRecording) -> tuple[float, float] | None:
     """Above a low-pass edge only the filter's remains are left."""
     high = prepared.filters["band"][1]
     return (0.0, high) if high < prepared.sfreq / 2 else None
@@ -143,7 +145,7 @@ def _variables(name: str) -> dict[str, Variable]:
 
 
 def _sliding(
-    prepared: Prepared, picks: list[int], design: Design, test: Test
+    prepared: PreparedRecording, picks: list[int], design: Design, test: Test
 ) -> Iterator[xr.Dataset]:
     length = round(design.window * prepared.sfreq)
     if not (starts := prepared.starts(length, design.step)):
@@ -169,7 +171,11 @@ def _sliding(
 
 
 def _by_epoch(
-    prepared: Prepared, picks: list[int], design: Design, test: Test, epochs: dict[str, Any]
+    prepared: PreparedRecording,
+    picks: list[int],
+    design: Design,
+    test: Test,
+    epochs: dict[str, Any],
 ) -> xr.Dataset:
     length, n = round(design.window * prepared.sfreq), len(picks)
     shares = [share.tolist() for share in np.array_split(range(n), min(n, 4))]

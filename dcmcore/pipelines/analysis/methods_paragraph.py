@@ -4,8 +4,8 @@ import xarray as xr
 
 import dcmcore
 from dcmcore.measures.registry import MEASURES
+from dcmcore.pipelines.analysis.pairs import SHORTEST_SHIFT
 from dcmcore.report.labels import METHODS
-from dcmcore.studies.analysis.pairs import SHORTEST_SHIFT
 
 _MONTAGES = {
     "none": "kept as recorded",

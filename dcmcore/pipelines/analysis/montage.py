@@ -8,7 +8,7 @@ import numpy as np
 
 from dcmcore.errors import InputError, listing
 from dcmcore.io.channels import BRAIN, contact, find_channel, matching, plain_name, remaining
-from dcmcore.io.recording import Recording
+from dcmcore.io.description import Recording
 from dcmcore.signals.arrays import Array
 
 MOST_CHANNELS = 256

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from dcmcore.dcm.innovation.network import fit_links
+from dcmcore.dcm.coupling.innovation.network import fit_links
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
+from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.signals.arrays import Array, checked_signals, labelled
 from dcmcore.signals.rank import refuse_dependence
-from dcmcore.studies.analysis.prepared import Prepared, epochs_of
-from dcmcore.studies.job import Job
 
 LONGEST = 60.0  # s of each epoch
 VARIABLES = {
@@ -27,7 +27,10 @@ def _epoch(
 
 
 def fit_epochs(job: Job) -> None:
-    prepared, epochs = Prepared(job.open("signals", lazy=True)), epochs_of(job.open("channels"))
+    prepared, epochs = (
+        PreparedRecording(job.open("signals", lazy=True)),
+        epochs_of(job.open("channels")),
+    )
     picks = prepared.find_some(job.settings["channels"])
     names = [prepared.names[pick] for pick in picks]
     stretches = [

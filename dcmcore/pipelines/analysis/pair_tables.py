@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dcmcore.dcm.coupling.pair_models import MODELS
 from dcmcore.dcm.groups import compare_group
-from dcmcore.dcm.pair_models import MODELS
+from dcmcore.execution.job import Job
 from dcmcore.inference.model_comparison import model_probabilities
-from dcmcore.studies.analysis.prepared import epochs_of
-from dcmcore.studies.job import Job
-from dcmcore.studies.statistics import binomial_interval
+from dcmcore.inference.statistics import binomial_interval
+from dcmcore.pipelines.analysis.prepared import epochs_of
 
 STRONG = 3.0  # nats
 _PAIR = ["analysis", "first", "second", "method"]

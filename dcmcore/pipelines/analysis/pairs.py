@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.dcm import spectral
-from dcmcore.dcm.comparison import model_scale_spectrum
-from dcmcore.dcm.innovation.pair import fit_innovation_models
-from dcmcore.dcm.pair_models import MODELS
+from dcmcore.dcm.coupling.comparison import model_scale_spectrum
+from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
+from dcmcore.dcm.coupling.pair_models import MODELS
+from dcmcore.dcm.coupling.spectral import inversion as spectral
 from dcmcore.errors import InputError
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
+from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.signals.rank import refuse_duplicates
-from dcmcore.studies.analysis.prepared import Prepared, epochs_of
-from dcmcore.studies.job import Job
 
 SHORTEST_SHIFT = 5.0  # s between the end of one window and the start of the other
 _GRID = np.arange(1.0, 65)
@@ -74,7 +74,10 @@ def control_partners(starts: list[int], apart: float) -> dict[int, int]:
 
 def compare_pairs(job: Job) -> None:
     settings = job.settings
-    prepared, epochs = Prepared(job.open("signals", lazy=True)), epochs_of(job.open("channels"))
+    prepared, epochs = (
+        PreparedRecording(job.open("signals", lazy=True)),
+        epochs_of(job.open("channels")),
+    )
     length = round(settings["window"] * prepared.sfreq)
     # Epochs are cut from their own start, as in Xiang 2017; a single pair also covers the rest.
     starts = {start for span in epochs.values() for start in prepared.starts(length, span=span)}

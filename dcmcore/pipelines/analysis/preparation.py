@@ -11,18 +11,18 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.errors import InputError
+from dcmcore.execution.job import Job
 from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.recordings import open_recording
 from dcmcore.io.stores import open_results
+from dcmcore.pipelines.analysis.channel_features import describe_channels
+from dcmcore.pipelines.analysis.design import analysis_rate
+from dcmcore.pipelines.analysis.montage import Montage, build_montage
+from dcmcore.pipelines.analysis.screening import screen, usable_stretches
+from dcmcore.pipelines.analysis.timeline import Timeline, build_timeline
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.filters import NOTCH_WIDTH, apply_filters, filter_sections, settling_time
 from dcmcore.signals.resampling import rate_ratio, resample
-from dcmcore.studies.analysis.channel_features import describe_channels
-from dcmcore.studies.analysis.design import analysis_rate
-from dcmcore.studies.analysis.montage import Montage, build_montage
-from dcmcore.studies.analysis.screening import screen, usable_stretches
-from dcmcore.studies.analysis.timeline import Timeline, build_timeline
-from dcmcore.studies.job import Job
 
 _VALUES_A_BLOCK = 2**22  # of the recorded samples
 

@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.io.channels import find_channel, remaining
+from dcmcore.pipelines.analysis.timeline import Span
 from dcmcore.signals.arrays import Array
-from dcmcore.studies.analysis.timeline import Span
 
 _VALUES_A_READ = 2**22
 
 
-class Prepared:
+class PreparedRecording:
     """Reads windows from the lazily opened `signals` store."""
 
     def __init__(self, store: xr.Dataset) -> None:

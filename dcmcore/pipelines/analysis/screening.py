@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
+from dcmcore.pipelines.analysis.montage import Montage
+from dcmcore.pipelines.analysis.timeline import Timeline
 from dcmcore.signals.arrays import Array
-from dcmcore.studies.analysis.montage import Montage
-from dcmcore.studies.analysis.timeline import Timeline
 
 _PIECE = 0.5  # s
 _WORST_SHARE = 0.2  # of the pieces; above it the channel goes, below it the pieces do

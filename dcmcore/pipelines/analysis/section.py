@@ -4,24 +4,25 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.errors import listing
+from dcmcore.execution.job import Job
 from dcmcore.measures.registry import DIRECT, MEASURES, NEIGHBOURS
 from dcmcore.measures.significance import level_note, resolution_note
-from dcmcore.report.analysis import dcm, figures
-from dcmcore.report.analysis.methods import methods_paragraph
-from dcmcore.report.belief_updating.recording import add_tracking
+from dcmcore.pipelines.analysis import dcm_section as dcm
+from dcmcore.pipelines.analysis import figures
+from dcmcore.pipelines.analysis.link_tables import MOST_ROWS
+from dcmcore.pipelines.analysis.methods_paragraph import methods_paragraph
+from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
+from dcmcore.pipelines.analysis.timeline import Span
+from dcmcore.pipelines.analysis.tracking_section import add_tracking
 from dcmcore.report.labels import METHODS, spaced
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.analysis.link_tables import MOST_ROWS
-from dcmcore.studies.analysis.prepared import Prepared, epochs_of
-from dcmcore.studies.analysis.timeline import Span
-from dcmcore.studies.job import Job
 
 NAMES = ["channel", "epoch", "baseline", "group", "what"]
 _SHORT_BASELINE = 5.0  # s
 
 
 def describe(job: Job) -> None:
-    prepared, channels = Prepared(job.open("signals", lazy=True)), job.open("channels")
+    prepared, channels = PreparedRecording(job.open("signals", lazy=True)), job.open("channels")
     windows, by_epoch = job.open_all("windows", lazy=True), job.open_all("epochs")
     ranking, onset = job.table("ranking", NAMES), prepared.attrs.get("onset")
     soz = set(ranking.loc[ranking["soz"].eq(True), "channel"])
@@ -125,7 +126,7 @@ def _score(section: ReportSection, score: pd.DataFrame) -> None:
 
 
 def _left_out(
-    section: ReportSection, table: pd.DataFrame, prepared: Prepared, channels: xr.Dataset
+    section: ReportSection, table: pd.DataFrame, prepared: PreparedRecording, channels: xr.Dataset
 ) -> None:
     for note in prepared.attrs["notes"]:
         section.warning(note)

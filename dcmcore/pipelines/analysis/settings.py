@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from dcmcore.errors import suggest
-from dcmcore.studies.belief_updating.settings import Tracking
-from dcmcore.studies.schema import Interval, Section, setting
+from dcmcore.execution.settings import Interval, Section, setting
+from dcmcore.pipelines.analysis.tracking_settings import Tracking
 
 # The registry's names, repeated so that reading a config does not load Numba; a test compares them.
 MEASURE_NAMES = (

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from dcmcore.errors import InputError, listing, suggest
-from dcmcore.io.recording import Recording
+from dcmcore.io.description import Recording
 
 LONGEST = 6 * 3600.0
 _SHORTEST_EPOCH = 0.99

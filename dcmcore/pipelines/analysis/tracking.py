@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.tracking import track
-from dcmcore.dcm.tracking_notes import late_baseline
-from dcmcore.dcm.tracking_options import TrackingOptions
-from dcmcore.dcm.tracking_result import BAND_SDS
-from dcmcore.dcm.tracking_spectra import Trace, measure_spectra
+from dcmcore.dcm.tracking.notes import late_baseline
+from dcmcore.dcm.tracking.options import TrackingOptions
+from dcmcore.dcm.tracking.result import BAND_SDS
+from dcmcore.dcm.tracking.spectra import Trace, measure_spectra
+from dcmcore.dcm.tracking.track import track
 from dcmcore.errors import InputError
 from dcmcore.execution.collect import collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.trials import Failure, map_trials
 from dcmcore.io.channels import find_channel
-from dcmcore.studies.job import Job
 
 _COLUMNS = [
     "channel",

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.tracking_notes import disputed
-from dcmcore.dcm.tracking_result import BAND_SDS, MAIN_CHANGES
-from dcmcore.report.belief_updating import figures
+from dcmcore.dcm.tracking.notes import disputed
+from dcmcore.dcm.tracking.result import BAND_SDS, MAIN_CHANGES
+from dcmcore.execution.job import Job
+from dcmcore.pipelines.analysis import tracking_figures as figures
 from dcmcore.report.labels import spaced
 from dcmcore.report.section import ReportSection, cell_text
-from dcmcore.studies.job import Job
 
 _NAMES = dict(zip(MAIN_CHANGES, ("inhibition", "excitation", "input amplitude"), strict=True))
 _SMALLEST_CHANGE = 0.1  # as a logarithm

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from dcmcore.dcm.evoked.fit import all_parameters, check_contrast, fit_network, join_fits
+from dcmcore.dcm.evoked.fit import all_parameters, check_contrast, invert_network, join_fits
 from dcmcore.dcm.evoked.options import EvokedOptions
-from dcmcore.dcm.evoked.problem import Problem, pose
+from dcmcore.dcm.evoked.problem import EvokedProblem, pose
 from dcmcore.errors import InputError
+from dcmcore.execution.job import Job
 from dcmcore.execution.trials import Failure, map_trials
 from dcmcore.io.evoked import read_evoked
-from dcmcore.studies.job import Job
 
 _EXAMPLE = """\
 evoked:
@@ -40,14 +40,14 @@ def check_file_and_settings(path: Path, settings: dict[str, Any]) -> None:
 def fit_file(job: Job) -> None:
     path = Path(job.settings["file"]["path"])
     problem, remarks = _read(path, job.settings)
-    fits = map_trials(fit_network, list(problem.networks), problem=problem, seed=job.seed)
+    fits = map_trials(invert_network, list(problem.networks), problem=problem, seed=job.seed)
     if failures := [fit.reason for fit in fits if isinstance(fit, Failure)]:
         raise InputError(failures[0])  # a comparison without one of its networks would mislead
     fit = join_fits(problem, [fit for fit in fits if not isinstance(fit, Failure)])
     job.save("fit", fit.assign_attrs(remarks, file=path.name), simulated=False)
 
 
-def _read(path: Path, settings: dict[str, Any]) -> tuple[Problem, dict[str, list[str]]]:
+def _read(path: Path, settings: dict[str, Any]) -> tuple[EvokedProblem, dict[str, list[str]]]:
     if not settings["networks"]:
         raise InputError(
             f"No network is named. Pass --config with a file such as this:\n\n{_EXAMPLE}"

@@ -5,10 +5,10 @@ import xarray as xr
 
 from dcmcore.dcm.evoked.caveats import DECISIVE, best_network, caveats
 from dcmcore.errors import listing
-from dcmcore.report.evoked import figures
+from dcmcore.execution.job import Job
+from dcmcore.pipelines.evoked import figures
 from dcmcore.report.labels import spaced
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.job import Job
 
 _NAMES = ["network", "region", "parameter", "source", "target", "in_condition", "unit", "contrast"]
 _MOST_GRAPHS = 3

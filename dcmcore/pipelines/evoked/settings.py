@@ -3,12 +3,12 @@
 from pydantic import PositiveFloat
 
 from dcmcore.dcm.evoked.options import EvokedOptions
-from dcmcore.studies.schema import Name, Section, setting
+from dcmcore.execution.settings import Name, Section, setting
 
 Connections = list[str | list[str]] | str
 
 
-class Hypothesis(Section):
+class EvokedHypothesis(Section):
     forward: Connections | None = None
     backward: Connections | None = None
     lateral: Connections | None = None
@@ -30,7 +30,7 @@ class Settings(Section):
     inputs: list[str] | str = setting(
         [], "Regions that receive the stimulus, in networks that name none of their own."
     )
-    networks: dict[Name, Hypothesis] = setting(
+    networks: dict[Name, EvokedHypothesis] = setting(
         {},
         "The competing networks by name. Each lists its forward, backward and lateral connections "
         "as A -> B, and may list its inputs and its gains: the connections and regions that may "

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import special
 
 from dcmcore.dcm.evoked.fit import contrast_probability
-from dcmcore.studies.job import Job
+from dcmcore.execution.job import Job
 
 EXPLAINED = ["explained_by_network", "explained_by_drift", "explained_by_drift_alone"]
 

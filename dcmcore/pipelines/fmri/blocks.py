@@ -3,10 +3,10 @@
 import pandas as pd
 import xarray as xr
 
-from dcmcore.report.fmri import figures
+from dcmcore.execution.job import Job
+from dcmcore.pipelines.fmri import figures
+from dcmcore.pipelines.fmri.sessions import succeeded
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.fmri.sessions import succeeded
-from dcmcore.studies.job import Job
 
 _TEXT = ["condition", "subject", "session", "region", "source", "target", "input", "model"]
 _TEXT += ["family", "links", "found_driver", "true_driver"]

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from dcmcore.dcm.fmri.networks import build_networks
-from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.regional import drift_free
 from dcmcore.dcm.fmri.session import Session, make_session
 from dcmcore.errors import InputError, listing
+from dcmcore.execution.job import Job
 from dcmcore.io import fmri_tables
 from dcmcore.io.delimited import read_delimited
 from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.names import folder_names
 from dcmcore.io.text import check_file
 from dcmcore.measures.asymmetry import granger_asymmetry
-from dcmcore.studies.fmri.sessions import sessions_store
-from dcmcore.studies.job import Job
+from dcmcore.pipelines.fmri.sessions import sessions_store
 
 MOST_REGIONS = 20
 
@@ -57,7 +57,7 @@ def plan_analysis(
         raise InputError(f"At most {MOST_REGIONS} regions can be analysed, not {len(regions)}.")
     for path, session in zip(data, sessions, strict=True):
         with _about(path):
-            signals = drift_free(session, FitOptions(**settings["fit"]))[0]
+            signals = drift_free(session, FmriOptions(**settings["fit"]))[0]
             if len(regions) > 1:
                 once = settings["granger"] | {"n_surrogates": 1}
                 granger_asymmetry(session.labelled(signals), **once)

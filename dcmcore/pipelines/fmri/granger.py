@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.errors import InputError
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.measures.asymmetry import granger_asymmetry
-from dcmcore.studies.fmri.sessions import is_simulated, results_store
-from dcmcore.studies.job import Job
+from dcmcore.pipelines.fmri.sessions import is_simulated, results_store
 
 METHODS = {"granger_raw": "signal", "granger_deconvolved": "deconvolved"}
 _VARIABLES = {

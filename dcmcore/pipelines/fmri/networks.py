@@ -4,17 +4,17 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.dcm.fmri.comparison import VARIABLES, network_results
-from dcmcore.dcm.fmri.networks import Network, build_networks, specification
-from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.networks import FmriNetwork, build_networks, specification
+from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.session import Session
 from dcmcore.errors import InputError, listing
+from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
-from dcmcore.studies.fmri.sessions import is_simulated, results_store, stored_sessions
-from dcmcore.studies.job import Job
+from dcmcore.pipelines.fmri.sessions import is_simulated, results_store, stored_sessions
 
 
 def _trial(
-    _: str, session: Session, *, networks: list[Network], methods: dict[str, FitOptions]
+    _: str, session: Session, *, networks: list[FmriNetwork], methods: dict[str, FmriOptions]
 ) -> xr.Dataset:
     fits = [network_results(session, networks, options) for options in methods.values()]
     joined = xr.concat([fit[list(VARIABLES)] for fit in fits], "variant")
@@ -28,7 +28,7 @@ def invert_networks(job: Job) -> None:
     sessions = stored_sessions(store)
     labels = sessions[0].regions, sessions[0].input_names
     networks = build_networks(job.settings.get("networks"), *labels)
-    methods = {"dcm": FitOptions(**job.settings["fit"])}
+    methods = {"dcm": FmriOptions(**job.settings["fit"])}
     if job.settings["wide_priors"]:
         methods["dcm_wide_priors"] = methods["dcm"].widened()
     names = store["session"].values.tolist()

@@ -5,11 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.errors import listing
-from dcmcore.report.fmri import blocks, figures
+from dcmcore.execution.job import Job
+from dcmcore.pipelines.fmri import blocks, figures
+from dcmcore.pipelines.fmri.sessions import succeeded
+from dcmcore.pipelines.fmri.tables import UNDECIDED, best_fits
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.fmri.sessions import succeeded
-from dcmcore.studies.fmri.tables import UNDECIDED, best_fits
-from dcmcore.studies.job import Job
 
 _LEAST_EXPLAINED = 0.1
 _ALIKE_WIDTHS = 1.25  # the widest response over the narrowest

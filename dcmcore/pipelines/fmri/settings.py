@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from dcmcore.studies.schema import Section, setting
+from dcmcore.execution.settings import Section, setting
 
 WIDE_PRIORS = (
     "Repeat the DCM with a gain for each region and wider haemodynamic priors, to show whether "
@@ -13,7 +13,7 @@ WIDE_PRIORS = (
 ByInput = str | list[str] | dict[str, str | list[str]]
 
 
-class Network(Section):
+class FmriHypothesis(Section):
     inputs: ByInput
     links: str | list[str] = Field(default_factory=list)
     modulations: ByInput = Field(default_factory=list)
@@ -55,7 +55,7 @@ class Settings(Analysis):
     regions: list[str] = setting([], "Columns to use. Default: those of the networks, or all.")
     inputs: list[str] = setting([], "Trial types or regressor columns to use. Default: all.")
     input_shift: float = setting(0, "Seconds added to the inputs' times.", ge=-30, le=30)
-    networks: dict[str, Network] = setting(
+    networks: dict[str, FmriHypothesis] = setting(
         {},
         "Competing networks by name, each with inputs, links, and optionally modulations and "
         "family. Default: all driver networks.",

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.dcm.fmri.group import clear_winner, pool_networks
+from dcmcore.execution.collect import failure_table
+from dcmcore.execution.job import Job
 from dcmcore.measures.asymmetry import leading_channel, pool_asymmetry
 from dcmcore.measures.significance import at_most
-from dcmcore.studies.fmri.sessions import succeeded
-from dcmcore.studies.job import Job
-from dcmcore.studies.statistics import failure_table
+from dcmcore.pipelines.fmri.sessions import succeeded
 
 UNDECIDED = "undecided"
 _PLACE = ["method", "level", "subject", "session"]

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.tracking import track
-from dcmcore.dcm.tracking_options import SETS, TrackingOptions
-from dcmcore.dcm.tracking_result import MAIN_CHANGES
-from dcmcore.dcm.tracking_spectra import measure_spectra
+from dcmcore.dcm.tracking.options import SETS, TrackingOptions
+from dcmcore.dcm.tracking.result import MAIN_CHANGES
+from dcmcore.dcm.tracking.spectra import measure_spectra
+from dcmcore.dcm.tracking.track import track
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import Failure, map_trials
 from dcmcore.signals.arrays import Array
 from dcmcore.studies.belief_updating.simulation import simulate_seizures, true_changes
-from dcmcore.studies.job import Job
 
 _EACH = ("seizures", "scheme")
 _VARIABLES = {

@@ -3,11 +3,12 @@
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.tracking_options import SETS
-from dcmcore.report.belief_updating import figures
+from dcmcore.dcm.tracking.options import SETS
+from dcmcore.execution.job import Job
+from dcmcore.pipelines.analysis import tracking_figures
 from dcmcore.report.labels import spaced
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.job import Job
+from dcmcore.studies.belief_updating import figures
 
 _CLOSE_CORRELATION = 0.9  # our reading of the paper's "very similar"
 
@@ -181,7 +182,7 @@ def _courses(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
     by_name = {spaced(store.attrs["data"]): store for store in stand_ins}
     for number, (name, store) in enumerate(by_name.items()):
         section.figure(
-            figures.overview(store, 0.0),
+            tracking_figures.overview(store, 0.0),
             f"course_{store.attrs['data']}",
             f"Stand-in “{name}”, an average of {int(store['seizures'].max())} seizures: observed "
             "and predicted spectra, the inferred input, and the changes (Figs. 3 and 4).",
@@ -196,11 +197,13 @@ def _courses(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
         for scheme in ("updating", "standard")
     }
     section.figure(
-        figures.populations(spectra), "populations", "Each population's inferred spectrum (Fig. 5)."
+        tracking_figures.populations(spectra),
+        "populations",
+        "Each population's inferred spectrum (Fig. 5).",
     )
     section.score("Fig. 5", "simulated stand-in", "Both schemes, for each stand-in.")
     section.figure(
-        figures.volatilities(by_name, 0.0),
+        tracking_figures.volatilities(by_name, 0.0),
         "volatility",
         "The volatility in each epoch (Fig. 6), under the best model in which that set varies.",
     )

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.dcm.tracking_options import TrackingOptions
-from dcmcore.dcm.tracking_spectra import Trace
+from dcmcore.dcm.tracking.options import TrackingOptions
+from dcmcore.dcm.tracking.spectra import Trace
 from dcmcore.errors import InputError
-from dcmcore.models import microcircuit
-from dcmcore.models.microcircuit_simulator import simulate
-from dcmcore.models.microcircuit_stability import is_stable
+from dcmcore.models.microcircuit import equations as microcircuit
+from dcmcore.models.microcircuit.simulator import simulate
+from dcmcore.models.microcircuit.stability import is_stable
 from dcmcore.signals.arrays import Array
 
 _MOST_DRAWS = 1000

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
-from dcmcore.dcm.tracking import track
-from dcmcore.dcm.tracking_options import SETS, TrackingOptions
-from dcmcore.dcm.tracking_spectra import measure_spectra
+from dcmcore.dcm.tracking.options import SETS, TrackingOptions
+from dcmcore.dcm.tracking.spectra import measure_spectra
+from dcmcore.dcm.tracking.track import track
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.signals.arrays import Array
 from dcmcore.studies.belief_updating.simulation import simulate_seizures, true_changes
-from dcmcore.studies.job import Job
 
 
 def seizure_course(stand_in: dict[str, Any], lead_in: float, sfreq: float) -> Array:

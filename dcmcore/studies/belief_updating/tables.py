@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.tracking_options import SETS
-from dcmcore.dcm.tracking_result import BAND_SDS, MAIN_CHANGES
+from dcmcore.dcm.tracking.options import SETS
+from dcmcore.dcm.tracking.result import BAND_SDS, MAIN_CHANGES
+from dcmcore.execution.collect import failure_table
+from dcmcore.execution.job import Job
+from dcmcore.inference.statistics import binomial_interval
 from dcmcore.signals.arrays import Array
-from dcmcore.studies.job import Job
-from dcmcore.studies.statistics import binomial_interval, failure_table
 
 _RECOVERY = """drift scheme correlation variance_explained seizures trials correlation_median
 correlation_min log_variance_explained true_change recovered_change coverage band_width

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.measures.connectivity import evaluate
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import DIRECT, MEASURES, NEIGHBOURS, Measure
 from dcmcore.measures.significance import kept_weights, null_values, rank_test
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.surrogates import SURROGATES
 from dcmcore.studies.causality_indices.systems import System
-from dcmcore.studies.job import Job
 
 VALIDATED = ["wgci_c", "ci_pdc", "cte"]
 # gBIC gives most absent links order 0 and so exactly 0, and a tie is never significant. The level
@@ -32,7 +32,13 @@ _ALARM_NAMES = [*MEASURES, "cte_gbic"]
 
 
 def _replacements(
-    system: System, problem: Problem, source: int, kind: str, count: int, trial: int, kept: Array
+    system: System,
+    problem: MeasureInput,
+    source: int,
+    kind: str,
+    count: int,
+    trial: int,
+    kept: Array,
 ) -> Array:
     """(count, 1, time), keeping the part of the source that the weights `kept` give."""
     own = np.eye(problem.n_channels)[source] - kept

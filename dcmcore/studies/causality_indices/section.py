@@ -3,10 +3,10 @@
 import pandas as pd
 from scipy import stats
 
+from dcmcore.execution.job import Job
 from dcmcore.measures.registry import MEASURES
-from dcmcore.report.causality_indices import figures
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.job import Job
+from dcmcore.studies.causality_indices import figures
 
 TOLERANCE = 3  # percent, on true links
 _THESIS = "wgci_p wgci_c fgci_p fgci_c psi_oc ci_pc ci_dcoh ci_dtf ci_pdc te cte".split()

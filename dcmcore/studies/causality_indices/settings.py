@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from dcmcore.studies.schema import Section, setting
+from dcmcore.execution.settings import Section, setting
 
 POSITION = 2
 

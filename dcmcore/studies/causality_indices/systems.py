@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
-from dcmcore.measures.problem import Options, Problem
-from dcmcore.models import autoregressive, wendling_simulator
-from dcmcore.models.wendling_networks import appendix_network
+from dcmcore.measures.problem import MeasureInput, MeasureOptions
+from dcmcore.models import autoregressive
+from dcmcore.models.wendling import simulator as wendling_simulator
+from dcmcore.models.wendling.networks import appendix_network
 from dcmcore.signals.arrays import Array
-from dcmcore.studies.job import Job
 
 SFREQ = 512.0  # Hz, as in section 5.3.3; for the autoregressive systems it only labels the axis
 CRITERIA = ["aic", "bic", "gaic", "gbic"]
@@ -54,8 +55,10 @@ class System:
         terms, nonlinear = linear_terms(self.kind, self.model), self.kind == "nonlinear"
         return autoregressive.simulate(terms, self.samples, self.rng(*labels), nonlinear=nonlinear)
 
-    def problem(self, *labels: object) -> Problem:
-        return Problem(self.simulate(*labels)[None], SFREQ, Options(max_order=self.max_order))
+    def problem(self, *labels: object) -> MeasureInput:
+        return MeasureInput(
+            self.simulate(*labels)[None], SFREQ, MeasureOptions(max_order=self.max_order)
+        )
 
     def coords(self, trials: int) -> dict[str, list[int]]:
         channels = list(range(1, len(true_graph(self.kind, self.model)) + 1))

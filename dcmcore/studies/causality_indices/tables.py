@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dcmcore.execution.collect import failure_table
+from dcmcore.execution.job import Job
+from dcmcore.inference.statistics import binomial_interval, roc_area
 from dcmcore.measures.registry import MEASURES
 from dcmcore.studies.causality_indices.systems import linear_terms, true_graph
-from dcmcore.studies.job import Job
-from dcmcore.studies.statistics import binomial_interval, failure_table, roc_area
 
 ENTROPIES = ["te", "pte", "cte"]
 _SYSTEM = ["system", "model"]

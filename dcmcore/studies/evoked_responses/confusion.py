@@ -1,12 +1,12 @@
 """Step: let free energy choose the kind of the one connection between two regions."""
 
-from dcmcore.dcm.evoked.fit import fit_network
+from dcmcore.dcm.evoked.fit import invert_network
 from dcmcore.dcm.evoked.network import KINDS
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.studies.evoked_responses import design
-from dcmcore.studies.job import Job
 
 _DIMS = ("true_kind", "noise", "fitted_kind")
 VARIABLES = {"free_energy": Variable(_DIMS, "nats"), "converged": Variable(_DIMS, missing=False)}
@@ -20,7 +20,7 @@ def _trial(trial: int, *, noise: list[float], starts: int, seed: int) -> dict[st
         search_seed = int(rng.integers(2**32))
         for level in noise:
             problem = design.problem_of(simulated + level * unit_noise, list(KINDS), starts=starts)
-            fits += [fit_network(kind, problem, search_seed) for kind in KINDS]
+            fits += [invert_network(kind, problem, search_seed) for kind in KINDS]
     return {name: [fit[name] for fit in fits] for name in VARIABLES}
 
 

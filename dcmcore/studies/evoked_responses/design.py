@@ -7,7 +7,7 @@ import numpy as np
 from dcmcore.dcm.evoked.model import EvokedModel
 from dcmcore.dcm.evoked.network import parse_networks
 from dcmcore.dcm.evoked.options import EvokedOptions
-from dcmcore.dcm.evoked.problem import Problem, pose
+from dcmcore.dcm.evoked.problem import EvokedProblem, pose
 from dcmcore.dcm.evoked.simulate import draw_stable, labelled_responses
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.cosines import cosine_basis
@@ -58,7 +58,9 @@ def simulate(network: str, rng: np.random.Generator) -> tuple[Array, Array, Arra
     return theta, response + drift, sd * rng.standard_normal(response.shape)
 
 
-def problem_of(curves: Array, networks: list[str], times: Array = TIMES, **options: Any) -> Problem:
+def problem_of(
+    curves: Array, networks: list[str], times: Array = TIMES, **options: Any
+) -> EvokedProblem:
     """What the estimator is told: the curves, the protocol and the candidate wirings."""
     responses = labelled_responses(curves, EVENTS, regions_of(networks[0]), times)
     candidates = {name: NETWORKS[name] for name in networks}

@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from dcmcore.dcm.evoked.network import KINDS
+from dcmcore.pipelines.evoked.figures import draw_network, kinds_legend
 from dcmcore.report import style
-from dcmcore.report.evoked.figures import draw_network, kinds_legend
 from dcmcore.report.labels import spaced
 from dcmcore.studies.evoked_responses.tables import error_percent
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm.evoked.fit import fit_network
+from dcmcore.dcm.evoked.fit import invert_network
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.studies.evoked_responses import design
-from dcmcore.studies.job import Job
 
 _CURVES = ("condition", "region", "time")
 _ESTIMATES = ("estimate", "low", "high")
@@ -36,7 +36,7 @@ def _trial(label: tuple[str, int], *, noise: list[float], starts: int, seed: int
     for level in noise:
         observed = simulated + level * unit_noise
         problem = design.problem_of(observed, [network], starts=starts)
-        fit = fit_network(network, problem, search_seed)
+        fit = invert_network(network, problem, search_seed)
         for name in _ESTIMATES:  # the fit's output scales are relative to the data's size
             fit[name][model.where["output_scale"]] *= fit["output_unit"]
         rows.append(fit | {"observed": observed, "fitted": fit["response"] + fit["drift"]})

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from dcmcore.dcm.evoked.network import KINDS
-from dcmcore.report.evoked_responses import figures
+from dcmcore.execution.job import Job
 from dcmcore.report.labels import spaced
 from dcmcore.report.section import ReportSection
+from dcmcore.studies.evoked_responses import figures
 from dcmcore.studies.evoked_responses.design import NETWORKS
-from dcmcore.studies.job import Job
 
 _SAME_ITERATES = 1e-4  # the forward differences magnify rounding errors a millionfold
 _LEFT_OUT = {

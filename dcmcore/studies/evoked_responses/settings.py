@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
-from dcmcore.studies.schema import Section, setting
+from dcmcore.execution.settings import Section, setting
 
 POSITION = 4
 

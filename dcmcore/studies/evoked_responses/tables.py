@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.dcm.evoked.model import PRIORS
-from dcmcore.studies.job import Job
-from dcmcore.studies.statistics import failure_table
+from dcmcore.execution.collect import failure_table
+from dcmcore.execution.job import Job
 
 _CURVE = ["condition", "region", "time"]
 

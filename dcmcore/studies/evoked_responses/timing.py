@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.dcm.evoked.problem import Problem
+from dcmcore.dcm.evoked.problem import EvokedProblem
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.inference.laplace import Gaussian, Posterior, invert
@@ -15,7 +16,6 @@ from dcmcore.inference.thesis_em import Step, em_iterates, original_step, rearra
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.cosines import cosine_basis
 from dcmcore.studies.evoked_responses import design
-from dcmcore.studies.job import Job
 
 ITERATIONS = 10
 METHODS = ("original", "rearranged", "engine")
@@ -24,7 +24,9 @@ VARIABLES = {"seconds": Variable(("method_name",), "s"), "iterate_difference": V
 _SPREAD, _NOISE = 0.3, 0.1
 
 
-def timing_problem(network: str, rng: np.random.Generator, times: Array = design.TIMES) -> Problem:
+def timing_problem(
+    network: str, rng: np.random.Generator, times: Array = design.TIMES
+) -> EvokedProblem:
     model = design.true_model(network, times)
     theta = _SPREAD * np.sqrt(model.variance) * rng.standard_normal((1, model.variance.size))
     curves = model.responses(theta)[0]
@@ -32,7 +34,7 @@ def timing_problem(network: str, rng: np.random.Generator, times: Array = design
     return design.problem_of(curves, [network], times)
 
 
-def run_em(problem: Problem, step: Step) -> tuple[Array, Array]:
+def run_em(problem: EvokedProblem, step: Step) -> tuple[Array, Array]:
     """Ten iterations as in the thesis: data in mV, and a noise variance for each region."""
     (model,) = map(problem.model, problem.networks.values())
     data = problem.observed.values
@@ -48,7 +50,7 @@ def run_em(problem: Problem, step: Step) -> tuple[Array, Array]:
     )
 
 
-def run_engine(problem: Problem) -> Posterior:
+def run_engine(problem: EvokedProblem) -> Posterior:
     """Ten iterations from the prior, with no stop at convergence."""
     (likelihood,) = map(problem.likelihood, problem.networks.values())
     priors = likelihood.prior, likelihood.noise_prior

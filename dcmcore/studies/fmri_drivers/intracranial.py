@@ -4,14 +4,14 @@ import numpy as np
 from scipy import signal
 
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.synchrony import generalised
 from dcmcore.models.absence_ieeg import SFREQ, spike_and_wave
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.spike_average import spike_delays
-from dcmcore.studies.job import Job
 
 _TIMES = np.arange(-4 * SFREQ, 10 * SFREQ) / SFREQ  # s from the onset
 _LAGS = np.arange(-0.05 * SFREQ, 0.08 * SFREQ + 1) / SFREQ
@@ -35,7 +35,7 @@ def _trial(seizure: int, delays: Array, *, centres: Array, stream: tuple) -> dic
         "waveform": average["waveform"].values,
         "n_spikes": average["n_spikes"].values,
         "true_delay": delays,
-        "synchrony": np.array([generalised(Problem(window, rate)) for window in windows]),
+        "synchrony": np.array([generalised(MeasureInput(window, rate)) for window in windows]),
     }
 
 

@@ -3,15 +3,15 @@
 import pandas as pd
 import xarray as xr
 
+from dcmcore.execution.job import Job
 from dcmcore.models.haemodynamics import peak_and_width
-from dcmcore.report.fmri import blocks
-from dcmcore.report.fmri.figures import LAGS, METHODS, unit_response
-from dcmcore.report.fmri_drivers import figures
+from dcmcore.pipelines.fmri import blocks
+from dcmcore.pipelines.fmri.figures import LAGS, METHODS, unit_response
+from dcmcore.pipelines.fmri.sessions import succeeded
+from dcmcore.pipelines.fmri.tables import UNDECIDED, best_fits
 from dcmcore.report.labels import spaced
 from dcmcore.report.section import ReportSection, Verdict
-from dcmcore.studies.fmri.sessions import succeeded
-from dcmcore.studies.fmri.tables import UNDECIDED, best_fits
-from dcmcore.studies.job import Job
+from dcmcore.studies.fmri_drivers import figures
 
 
 def describe(job: Job) -> None:

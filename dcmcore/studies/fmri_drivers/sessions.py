@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.dcm.fmri.session import make_session
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.models import absence_fmri, haemodynamics
+from dcmcore.pipelines.fmri.sessions import sessions_store
 from dcmcore.signals.arrays import Array, labelled
 from dcmcore.signals.seizure_power import seizure_regressor
-from dcmcore.studies.fmri.sessions import sessions_store
-from dcmcore.studies.job import Job
 
 _OTHER_GAIN = 0.5  # of the regions outside the network, with the sign of Table 2
 _EXCERPT = 300.0  # s of the first session's EEG that are kept for the report

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from dcmcore.studies.fmri.settings import WIDE_PRIORS, Analysis, Fit, Granger
-from dcmcore.studies.schema import Name, Section, setting
+from dcmcore.execution.settings import Name, Section, setting
+from dcmcore.pipelines.fmri.settings import WIDE_PRIORS, Analysis, Fit, Granger
 
 POSITION = 5
 Region = Literal["S1BF", "thalamus", "striatum"]

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from dcmcore.execution.collect import failure_table
+from dcmcore.execution.job import Job
+from dcmcore.pipelines.fmri.sessions import succeeded
+from dcmcore.pipelines.fmri.tables import UNDECIDED, analysis_tables
 from dcmcore.signals.spike_average import peak_delays
-from dcmcore.studies.fmri.sessions import succeeded
-from dcmcore.studies.fmri.tables import UNDECIDED, analysis_tables
-from dcmcore.studies.job import Job
-from dcmcore.studies.statistics import failure_table
 
 PAPERS_METHODS = ["granger_raw", "granger_deconvolved", "dcm"]
 _KINDS = ("haemodynamics", "granger", "fits")

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.dcm.comparison import fit_pair
-from dcmcore.dcm.pair_models import MODELS, model_with
+from dcmcore.dcm.coupling.comparison import fit_pair
+from dcmcore.dcm.coupling.pair_models import MODELS, model_with
 from dcmcore.measures.granger import f_test
-from dcmcore.measures.problem import Problem
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.signals.arrays import Array
 
 GRANGER_LEVEL = 0.05
@@ -15,7 +15,7 @@ GRANGER_LEVEL = 0.05
 
 def granger_choice(signals: Array) -> str:
     """The links that an F-test at the BIC order finds in `signals` (2, time)."""
-    p_value = f_test(Problem(signals[None]).fit())[1]
+    p_value = f_test(MeasureInput(signals[None]).fit())[1]
     return model_with(p_value[0, 1] <= GRANGER_LEVEL, p_value[1, 0] <= GRANGER_LEVEL)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from dcmcore.studies.statistics import binomial_interval
+from dcmcore.inference.statistics import binomial_interval
 
 LEVEL = 0.05
 ONE_WAY = [f"one_way_{k}" for k in (500, 1000, 1500)]

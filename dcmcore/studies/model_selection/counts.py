@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm.pair_models import MODELS
-from dcmcore.studies.statistics import binomial_interval
+from dcmcore.dcm.coupling.pair_models import MODELS
+from dcmcore.inference.statistics import binomial_interval
 
 
 def winners(fits: xr.Dataset) -> np.ndarray:

@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from dcmcore.dcm.pair_models import MODELS
-from dcmcore.dcm.spectral import magnitudes
+from dcmcore.dcm.coupling.pair_models import MODELS
+from dcmcore.dcm.coupling.spectral.inversion import magnitudes
 from dcmcore.report import style
 from dcmcore.report.labels import METHOD_COLOURS, METHODS, spaced
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dcmcore.dcm.pair_models import MEANINGS
+from dcmcore.dcm.coupling.pair_models import MEANINGS
+from dcmcore.execution.job import Job
 from dcmcore.report import style
 from dcmcore.report.labels import METHOD_COLOURS, METHODS, spaced
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.job import Job
 
 
 def describe_further_tests(section: ReportSection, job: Job) -> None:

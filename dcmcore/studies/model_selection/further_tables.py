@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.comparison import Z_95
-from dcmcore.dcm.pair_models import PARAMETERS
-from dcmcore.studies.job import Job
+from dcmcore.dcm.coupling.comparison import Z_95
+from dcmcore.dcm.coupling.pair_models import PARAMETERS
+from dcmcore.execution.collect import failure_table
+from dcmcore.execution.job import Job
+from dcmcore.inference.statistics import roc_area
 from dcmcore.studies.model_selection.counts import count_columns, winners
 from dcmcore.studies.model_selection.signals import true_model
-from dcmcore.studies.statistics import failure_table, roc_area
 
 
 def write_tables(job: Job) -> None:

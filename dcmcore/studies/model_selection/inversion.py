@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dcmcore.dcm.pair_models import MODELS, PARAMETERS
-from dcmcore.dcm.spectral import SpectralOptions, fit_spectral_models
+from dcmcore.dcm.coupling.pair_models import MODELS, PARAMETERS
+from dcmcore.dcm.coupling.spectral.inversion import SpectralOptions, fit_spectral_models
 from dcmcore.errors import InputError
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.signals.arrays import Array
-from dcmcore.studies.job import Job
 from dcmcore.studies.model_selection.variables import FIT
 
 VARIABLES = FIT | {

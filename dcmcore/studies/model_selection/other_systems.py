@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.dcm.innovation.network import fit_links
-from dcmcore.dcm.pair_models import LINKS, MODELS
+from dcmcore.dcm.coupling.innovation.network import fit_links
+from dcmcore.dcm.coupling.pair_models import LINKS, MODELS
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
-from dcmcore.models.wendling_networks import appendix_network
-from dcmcore.models.wendling_simulator import simulate
-from dcmcore.models.wendling_tuning import random_network
-from dcmcore.studies.job import Job
+from dcmcore.models.wendling.networks import appendix_network
+from dcmcore.models.wendling.simulator import simulate
+from dcmcore.models.wendling.tuning import random_network
 from dcmcore.studies.model_selection.choices import choose
 from dcmcore.studies.model_selection.variables import CHOICE
 

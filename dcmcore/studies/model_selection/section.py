@@ -3,12 +3,12 @@
 import pandas as pd
 from scipy import stats
 
-from dcmcore.dcm.pair_models import MEANINGS, MODELS
+from dcmcore.dcm.coupling.pair_models import MEANINGS, MODELS
+from dcmcore.execution.job import Job
 from dcmcore.report.labels import METHODS, spaced
-from dcmcore.report.model_selection import figures
-from dcmcore.report.model_selection.further import describe_further_tests
 from dcmcore.report.section import ReportSection
-from dcmcore.studies.job import Job
+from dcmcore.studies.model_selection import figures
+from dcmcore.studies.model_selection.further_section import describe_further_tests
 
 PUBLISHED_METHODS = ["dcm", "ddcm", "ldcm"]
 _TABLES = {"M2": "Table 3", "M4": "Table 4"}

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from dcmcore.studies.schema import Interval, Name, Section, setting
+from dcmcore.execution.settings import Interval, Name, Section, setting
 
 POSITION = 1
 Method = Literal["dcm", "ddcm", "ldcm", "innovation", "innovation_known_gain", "granger"]

@@ -4,26 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.dcm.pair_models import model_with
+from dcmcore.dcm.coupling.pair_models import model_with
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
-from dcmcore.models.wendling import Network
-from dcmcore.models.wendling_simulator import simulate
+from dcmcore.models.wendling.equations import WendlingNetwork
+from dcmcore.models.wendling.simulator import simulate
 from dcmcore.signals.arrays import Array
-from dcmcore.studies.job import Job
 
 
-def pair_network(scenario: dict[str, Any], rates: dict[str, float]) -> Network:
+def pair_network(scenario: dict[str, Any], rates: dict[str, float]) -> WendlingNetwork:
     gains = {name: scenario[name] for name in ("A", "B", "G", "alpha")}
-    return Network.of([[0, scenario["K_1to2"]], [scenario["K_2to1"], 0]], **gains, **rates)
+    return WendlingNetwork.of([[0, scenario["K_1to2"]], [scenario["K_2to1"], 0]], **gains, **rates)
 
 
 def true_model(scenario: dict[str, Any]) -> str:
     return model_with(scenario["K_1to2"] > 0, scenario["K_2to1"] > 0)
 
 
-def _trial(trial: int, *, network: Network, stream: tuple, options: dict) -> dict[str, Array]:
+def _trial(
+    trial: int, *, network: WendlingNetwork, stream: tuple, options: dict
+) -> dict[str, Array]:
     potential = simulate(network, rng=rng_for(*stream, trial), **options)
     return {"signal": potential - potential.mean(axis=1, keepdims=True)}  # Xiang 2017, Eq. 2
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dcmcore.dcm.spectral import measure_spectrum
-from dcmcore.dcm.spectral_model import PARTS, spectral_parts
+from dcmcore.dcm.coupling.spectral.inversion import measure_spectrum
+from dcmcore.dcm.coupling.spectral.model import PARTS, spectral_parts
 from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.signals.arrays import Array, check_samples
-from dcmcore.studies.job import Job
 from dcmcore.studies.model_selection.signals import pair_network
 
 

@@ -8,26 +8,26 @@ import numpy as np
 from scipy import fft, signal
 
 from dcmcore.execution.collect import collect
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
-from dcmcore.models.wendling import Network
-from dcmcore.models.wendling_simulator import simulate
+from dcmcore.models.wendling.equations import WendlingNetwork
+from dcmcore.models.wendling.simulator import simulate
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.resampling import resample
-from dcmcore.studies.job import Job
 from dcmcore.studies.model_selection.choices import choose
 from dcmcore.studies.model_selection.variables import CHOICE
 
 METHODS = ["dcm", "ddcm", "ldcm", "innovation", "granger"]
 DURATION, SFREQ = 16.0, 256.0
 NETWORKS = {
-    "M1": Network.of([[0, 0], [0, 0]], A=5, B=3, G=20),
-    "M2": Network.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62]),
-    "M4": Network.of([[0, 1000], [1000, 0]], A=4, B=2, G=35.5),
+    "M1": WendlingNetwork.of([[0, 0], [0, 0]], A=5, B=3, G=20),
+    "M2": WendlingNetwork.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62]),
+    "M4": WendlingNetwork.of([[0, 1000], [1000, 0]], A=4, B=2, G=35.5),
 }
 
 Recording = tuple[Array, float, dict[str, Any]]  # signals, sampling rate, filters to declare
-Stress = Callable[[Network, np.random.Generator], Recording]
+Stress = Callable[[WendlingNetwork, np.random.Generator], Recording]
 
 
 def _changed(change: Callable[[Array, np.random.Generator], Array], **filters: Any) -> Stress:
@@ -49,7 +49,7 @@ def _noise(share: float, exponent: float = 0, *, common: bool = False) -> Stress
 def _band(low: float, high: float) -> Stress:
     sections = signal.butter(4, (low, high), "bandpass", fs=SFREQ, output="sos")
 
-    def run(network: Network, rng: np.random.Generator) -> Recording:
+    def run(network: WendlingNetwork, rng: np.random.Generator) -> Recording:
         margin = round(8 * SFREQ)  # the trial is cut from a longer recording, clear of edge effects
         filtered = signal.sosfiltfilt(sections, simulate(network, DURATION + 16, rng))
         return filtered[:, margin:-margin], SFREQ, {"band": (low, high)}
@@ -65,14 +65,14 @@ def _sampled(sfreq: float) -> Stress:
 
 
 def _paced(factor: float) -> Stress:
-    def run(network: Network, rng: np.random.Generator) -> Recording:
-        paced = Network(network.populations * [*[factor] * 7, 1], network.coupling)
+    def run(network: WendlingNetwork, rng: np.random.Generator) -> Recording:
+        paced = WendlingNetwork(network.populations * [*[factor] * 7, 1], network.coupling)
         return simulate(paced, DURATION, rng, sfreq=512, substeps=16), 512.0, {}
 
     return run
 
 
-def _unlinked(network: Network, rng: np.random.Generator) -> Recording:
+def _unlinked(network: WendlingNetwork, rng: np.random.Generator) -> Recording:
     return np.array([simulate(network, DURATION, rng)[index] for index in (0, 1)]), SFREQ, {}
 
 

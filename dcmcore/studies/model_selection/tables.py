@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.pair_models import MODELS
-from dcmcore.dcm.spectral import spectral_correlations
-from dcmcore.studies.job import Job
+from dcmcore.dcm.coupling.pair_models import MODELS
+from dcmcore.dcm.coupling.spectral.inversion import spectral_correlations
+from dcmcore.execution.collect import failure_table
+from dcmcore.execution.job import Job
 from dcmcore.studies.model_selection.claims import judge_claims
 from dcmcore.studies.model_selection.counts import count_columns, winners
 from dcmcore.studies.model_selection.signals import true_model
-from dcmcore.studies.statistics import failure_table
 
 SPECTRA = ("auto_1", "auto_2", "cross")
 _FIRST_COLUMNS = ["scenario", "true_model", "method", "model", "count", "trials", "published"]

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from dcmcore.studies.job import Job
+from dcmcore.execution.job import Job
+from dcmcore.inference.statistics import roc_area
 from dcmcore.studies.seizure import scene
-from dcmcore.studies.statistics import roc_area
 
 _NAMES = ["source", "target", "first", "second", "epoch"]
 

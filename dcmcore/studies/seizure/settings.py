@@ -1,7 +1,7 @@
 """The analysis of a recording, run on a simulated seizure of 20 channels and 72 s."""
 
-from dcmcore.studies.analysis.settings import Settings as Analysis
-from dcmcore.studies.schema import Section, setting
+from dcmcore.execution.settings import Section, setting
+from dcmcore.pipelines.analysis.settings import Settings as Analysis
 from dcmcore.studies.seizure import scene
 
 POSITION = 6

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
+from dcmcore.io.description import Annotation
 from dcmcore.io.export import write_simulated
-from dcmcore.io.recording import Annotation
-from dcmcore.models.wendling import Network
-from dcmcore.models.wendling_simulator import simulate_stages
-from dcmcore.models.wendling_tuning import rhythmic_network
-from dcmcore.studies.job import Job
+from dcmcore.models.wendling.equations import WendlingNetwork
+from dcmcore.models.wendling.simulator import simulate_stages
+from dcmcore.models.wendling.tuning import rhythmic_network
 from dcmcore.studies.seizure import scene
 
 _BACKGROUND = {"A": 3.5, "B": 3.5, "G": 10}  # too little fast inhibition for a rhythm
@@ -32,13 +32,18 @@ def write_seizure(path: Path, seed: int, coupling: float, sensor_noise: float) -
         B=np.r_[rng.uniform(2.6, 3.2, n_onset), [3.5] * n_driven],
         sd=np.r_[[0.8] * n_onset, [0.5] * n_driven],
     )
-    background = Network.of(0 * links, **_BACKGROUND)
-    ictal = Network(np.vstack([rhythmic.populations, background.populations[involved:]]), links)
+    background = WendlingNetwork.of(0 * links, **_BACKGROUND)
+    ictal = WendlingNetwork(
+        np.vstack([rhythmic.populations, background.populations[involved:]]), links
+    )
     # A sudden change would kick the driven populations into a large limit cycle.
     # Inhibition lags the input, so that they near the rhythm from the damped side.
     change = ictal.populations - background.populations
     ramp = [
-        (Network(background.populations + share**3 * change, share * links), _RAMP / _RAMP_STEPS)
+        (
+            WendlingNetwork(background.populations + share**3 * change, share * links),
+            _RAMP / _RAMP_STEPS,
+        )
         for share in (np.arange(_RAMP_STEPS) + 0.5) / _RAMP_STEPS
     ]
     held, after = scene.END - scene.ONSET - 2 * _RAMP, scene.DURATION - scene.END

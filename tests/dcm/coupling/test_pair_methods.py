@@ -2,20 +2,20 @@ import numpy as np
 import pytest
 
 import dcmcore
-from dcmcore.dcm import spectral
-from dcmcore.dcm.innovation.frame import Frame
-from dcmcore.dcm.innovation.likelihood import MEAN, SENSOR, InnovationLikelihood
-from dcmcore.dcm.spectral_model import spectral_parts
-from dcmcore.models.wendling import Network
-from dcmcore.models.wendling_networks import appendix_network
-from dcmcore.models.wendling_simulator import simulate
-from dcmcore.models.wendling_tuning import random_network
+from dcmcore.dcm.coupling.innovation.frame import Frame
+from dcmcore.dcm.coupling.innovation.likelihood import MEAN, SENSOR, InnovationLikelihood
+from dcmcore.dcm.coupling.spectral import inversion as spectral
+from dcmcore.dcm.coupling.spectral.model import spectral_parts
+from dcmcore.models.wendling.equations import WendlingNetwork
+from dcmcore.models.wendling.networks import appendix_network
+from dcmcore.models.wendling.simulator import simulate
+from dcmcore.models.wendling.tuning import random_network
 
 NETWORKS = {
-    "M1": Network.of([[0, 0], [0, 0]], A=5, B=3, G=20),
-    "M2": Network.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62]),
-    "M3": Network.of([[0, 0], [1000, 0]], A=[3.5, 5], B=[3.5, 3], G=[62, 20]),
-    "M4": Network.of([[0, 1500], [1500, 0]], A=4, B=2, G=46.3),
+    "M1": WendlingNetwork.of([[0, 0], [0, 0]], A=5, B=3, G=20),
+    "M2": WendlingNetwork.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62]),
+    "M3": WendlingNetwork.of([[0, 0], [1000, 0]], A=[3.5, 5], B=[3.5, 3], G=[62, 20]),
+    "M4": WendlingNetwork.of([[0, 1500], [1500, 0]], A=4, B=2, G=46.3),
 }
 FREQUENCIES = np.arange(1.0, 65)
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 from dcmcore.dcm.fmri.model import NetworkModel, coupling_variance
 from dcmcore.dcm.fmri.networks import build_networks
-from dcmcore.dcm.fmri.options import FitOptions
+from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.session import make_session
 from dcmcore.models import haemodynamics
 from dcmcore.models.bilinear import NONE, Bilinear
@@ -21,7 +21,7 @@ LOOP |= {"modulations": {"look": ["V1 -> V5", "V1 -> V1"]}}
 def loop_model(experiment, **options):
     session = make_session(*experiment, 2)
     (network,) = build_networks({"loop": LOOP}, session.regions, session.input_names)
-    return NetworkModel(network, session, FitOptions(**options))
+    return NetworkModel(network, session, FmriOptions(**options))
 
 
 @pytest.mark.parametrize("observation", OBSERVATIONS)

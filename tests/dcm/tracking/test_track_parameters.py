@@ -5,10 +5,10 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dcmcore.dcm.tracking import track, track_parameters
-from dcmcore.dcm.tracking_notes import disputed, notes_on
-from dcmcore.dcm.tracking_options import TrackingOptions
-from dcmcore.dcm.tracking_spectra import Trace, measure_spectra
+from dcmcore.dcm.tracking.notes import disputed, notes_on
+from dcmcore.dcm.tracking.options import TrackingOptions
+from dcmcore.dcm.tracking.spectra import Trace, measure_spectra
+from dcmcore.dcm.tracking.track import track, track_parameters
 from dcmcore.errors import DataWarning, InputError
 from dcmcore.signals.arrays import labelled
 

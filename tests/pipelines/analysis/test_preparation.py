@@ -6,16 +6,16 @@ import pytest
 from scipy import signal
 
 import dcmcore
+from dcmcore.execution.job import Job
 from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.recordings import open_recording
-from dcmcore.studies.analysis import preparation
-from dcmcore.studies.analysis.checking import check_recording
-from dcmcore.studies.analysis.montage import build_montage
-from dcmcore.studies.analysis.pairs import control_partners
-from dcmcore.studies.analysis.prepared import Prepared
-from dcmcore.studies.analysis.settings import Settings
-from dcmcore.studies.analysis.timeline import build_timeline
-from dcmcore.studies.job import Job
+from dcmcore.pipelines.analysis import preparation
+from dcmcore.pipelines.analysis.checking import check_recording
+from dcmcore.pipelines.analysis.montage import build_montage
+from dcmcore.pipelines.analysis.pairs import control_partners
+from dcmcore.pipelines.analysis.prepared import PreparedRecording
+from dcmcore.pipelines.analysis.settings import Settings
+from dcmcore.pipelines.analysis.timeline import build_timeline
 
 NAMES = ["POL A1", "POL A2", "POL A3", "A'1", "A'2", "EKG1"]
 
@@ -30,7 +30,7 @@ def prepare(folder, values, sfreq=1000, **settings):
     own = Settings(**settings).for_preparation(path.name) | {"files": [fingerprint(path)]}
     outputs = [folder / "signals.zarr", folder / "channels.zarr"]
     preparation.prepare(Job(own, {}, 0, [], outputs))
-    return Prepared(dcmcore.open_results(outputs[0])), dcmcore.open_results(outputs[1])
+    return PreparedRecording(dcmcore.open_results(outputs[0])), dcmcore.open_results(outputs[1])
 
 
 def test_pieces_give_what_filtering_the_whole_gives(tmp_path, monkeypatch):

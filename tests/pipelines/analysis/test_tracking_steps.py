@@ -1,31 +1,17 @@
 import json
-import subprocess
-import sys
 
 import numpy as np
-import pandas as pd
 import pytest
-import xarray as xr
 
-from dcmcore.config.loading import load_config
-from dcmcore.dcm.tracking import track_parameters
-from dcmcore.errors import InputError
+from dcmcore.dcm.tracking.track import track_parameters
+from dcmcore.execution.job import Job
 from dcmcore.io.stores import open_results, save_store
 from dcmcore.io.tables import read_table
-from dcmcore.report.belief_updating.recording import add_tracking
+from dcmcore.pipelines.analysis.tracking import track_channels
+from dcmcore.pipelines.analysis.tracking_section import add_tracking
+from dcmcore.pipelines.analysis.tracking_settings import Tracking
 from dcmcore.report.section import ReportSection
 from dcmcore.signals.arrays import labelled
-from dcmcore.studies.belief_updating.recording import track_channels
-from dcmcore.studies.belief_updating.settings import Tracking
-from dcmcore.studies.belief_updating.tables import recovery_row
-from dcmcore.studies.job import Job
-
-TINY = """
-belief_updating:
-  trials: 1
-  drifts: {duration: 10, seizures: [10]}
-  stand_ins: {ecog: {seizures: 3, duration: 6}}
-"""
 
 
 def analysed(folder, signals, channels, attrs, **options):
@@ -90,71 +76,3 @@ def test_when_no_channel_can_be_tracked_the_report_says_why(
     store, table, summary = analysed(tmp_path, signals, ["A"], {"band": band})
     assert message in store["failure"].item() and message in summary["warnings"][0]
     assert table.empty and not summary["findings"]
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ({"drifts": {"duration": 4}}, "Too short"),
-        ({"drifts": {"size": 0}}, "must not be 0"),
-        ({"tracking": {"band": [1, 200]}}, "127 Hz at most"),
-        ({"tracking": {"baseline": 1}}, "at least one epoch"),
-    ],
-)
-def test_unusable_settings_are_refused_before_any_job(change, message):
-    with pytest.raises(InputError, match=message):
-        load_config(overrides={"belief_updating": change})
-
-
-def test_recovery_scores_equal_a_count_by_hand():
-    truth = np.outer([0, 1, 2, 4], [0, 1, 0]).astype(float)
-    change = np.array([truth, -truth])
-    change[0, 1, 0] = 5
-    by_time = ("trial", "time", "parameter")
-    fits = xr.Dataset(
-        {
-            "change": (by_time, change),
-            "change_sd": (by_time, np.full(change.shape, 1.5)),
-            "true_change": (by_time[1:], truth),
-            "variance_explained": ("trial", [0.5, 0.7]),
-            "log_variance_explained": ("trial", [0.5, 0.7]),
-            "probability": (("trial", "model"), [[1, 0], [0.2, 0.8]]),
-            "converged": (("trial", "model"), [[True, False], [False, True]]),
-        },
-        {"model": ["excitatory", "none"]},
-        {"drift": "excitatory", "baseline_epochs": 1},
-    )
-    row = recovery_row(fits)
-    expected = {"correlation": 0, "correlation_min": -1, "coverage": 4 / 6, "false_change": 1 / 12}
-    expected |= {"wins": 0.5, "not_converged": 1, "variance_explained": 0.6}
-    assert {name: row[name] for name in expected} == pytest.approx(expected)
-
-
-def test_the_study_runs_from_the_command_line(tmp_path):
-    (config := tmp_path / "tiny.yaml").write_text(TINY)
-    arguments = ["reproduce", "belief_updating", "--config", config, "--out", tmp_path / "out"]
-    run = subprocess.run(
-        [sys.executable, "-m", "dcmcore", *arguments, "--cores", "1"],
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 0, run.stderr
-    tables = tmp_path / "out/belief_updating/tables"
-    recovery = pd.read_csv(tables / "recovery.csv")
-    assert recovery.columns[:4].tolist() == ["drift", "scheme", "correlation", "variance_explained"]
-    assert len(recovery) == 4 * 3
-    assert (recovery.query("drift == 'excitatory'")["correlation"] > 0.9).all()
-    models = pd.read_csv(tables / "models.csv").query("scheme == 'updating'").set_index("model")
-    assert len(models) == 8 and models.loc["none", "free_energy"] == 0
-    assert models.loc["inhibitory+excitatory+input", "published"] == 0.99745
-    summary = json.loads((tmp_path / "out/belief_updating/summary.json").read_text())
-    scored = {row["item"] for row in summary["scores"]}
-    assert scored >= {
-        "Fig. 1",
-        "Table 2",
-        "Table 3",
-        "Figs. 3, 4",
-        "Fig. 5",
-        "Fig. 6",
-        "Time ratio",
-    }

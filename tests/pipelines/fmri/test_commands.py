@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 
@@ -16,14 +15,6 @@ fmri:
   networks:
     forward: {inputs: {go: V1}, links: V1 -> V5, modulations: {look: V1 -> V5}}
     backward: {inputs: {go: V5}, links: V5 -> V1, modulations: {look: V5 -> V1}}
-"""
-TINY_STUDY = """
-fmri_drivers:
-  animals: 1
-  simulation: {duration: 900}
-  granger: {n_surrogates: 39}
-  intracranial: {seizures: 6, step: 2}
-  conditions: {equal_haemodynamics: null}
 """
 
 
@@ -82,23 +73,6 @@ def test_one_region_gets_its_haemodynamics(files):
     dcmcore_command(files, *arguments.split())
     (row,) = pd.read_csv(files / "results/sub-01_bold/tables/haemodynamics.csv").itertuples()
     assert row.converged and row.explained > 0.9
-
-
-def test_the_study_end_to_end(tmp_path):
-    (tmp_path / "tiny.yaml").write_text(TINY_STUDY)
-    dcmcore_command(tmp_path, "reproduce", "fmri_drivers", "--config", "tiny.yaml")
-    out = tmp_path / "results/fmri_drivers"
-    drivers = pd.read_csv(out / "tables/drivers.csv")
-    assert drivers.columns.tolist() == ["condition", "method", "true_driver", "found_driver"]
-    assert drivers["method"].tolist() == ["granger_raw", "granger_deconvolved", "dcm"] * 2
-    assert drivers.query("method == 'dcm'")["found_driver"].tolist() == ["S1BF", "thalamus"]
-    raw = pd.read_csv(out / "tables/granger.csv").query("method == 'granger_raw'")
-    assert "S1BF" not in set(raw["source"])
-    delays = pd.read_csv(out / "tables/spike_delays.csv")
-    assert (delays["delay_ms"] - delays["simulated"]).abs().max() < 1
-    summary = json.loads((out / "summary.json").read_text())
-    items = {score["item"] for score in summary["scores"]}
-    assert items >= {"Table 2", *(f"Fig. {number}" for number in range(3, 8))}
 
 
 def test_events_from_a_spreadsheet(tmp_path):

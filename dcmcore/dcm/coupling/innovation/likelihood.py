@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcmcore.dcm.innovation.frame import N_SHAPES, Frame
-from dcmcore.dcm.pair_models import TYPICAL
+from dcmcore.dcm.coupling.innovation.frame import N_SHAPES, Frame
+from dcmcore.dcm.coupling.pair_models import TYPICAL
 from dcmcore.inference.laplace import Gaussian
 from dcmcore.inference.likelihood import Misfit, Slopes
 from dcmcore.jit import kernel
-from dcmcore.models.wendling import DEFAULTS, INPUT_MEAN, input_spectrum
-from dcmcore.models.wendling_inverse import (
+from dcmcore.models.wendling.equations import DEFAULTS, INPUT_MEAN, input_spectrum
+from dcmcore.models.wendling.inverse import (
     return_difference,
     synaptic_response,
     unexplained_potential,

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.innovation import likelihood as place
-from dcmcore.dcm.innovation.population import passage, settle_populations, sign_doubt
-from dcmcore.dcm.innovation.preparation import prepare
-from dcmcore.dcm.innovation.quality import quality
+from dcmcore.dcm.coupling.innovation import likelihood as place
+from dcmcore.dcm.coupling.innovation.population import passage, settle_populations, sign_doubt
+from dcmcore.dcm.coupling.innovation.preparation import prepare
+from dcmcore.dcm.coupling.innovation.quality import quality
 from dcmcore.errors import InputError
 from dcmcore.inference.reduction import Evidence, inclusion
 from dcmcore.signals.arrays import Array

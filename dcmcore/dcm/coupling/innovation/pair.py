@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.innovation import likelihood as place
-from dcmcore.dcm.innovation.population import (
+from dcmcore.dcm.coupling.innovation import likelihood as place
+from dcmcore.dcm.coupling.innovation.population import (
     FREE_TONIC,
-    Fit,
     Population,
+    PopulationFit,
     passage,
     settle_populations,
     sign_doubt,
 )
-from dcmcore.dcm.innovation.preparation import prepare
-from dcmcore.dcm.innovation.quality import quality
-from dcmcore.dcm.pair_models import LINKS, TYPICAL
+from dcmcore.dcm.coupling.innovation.preparation import prepare
+from dcmcore.dcm.coupling.innovation.quality import quality
+from dcmcore.dcm.coupling.pair_models import LINKS, TYPICAL
 from dcmcore.signals.arrays import Array
 
 _NEGLIGIBLE_DOUBT = 1e-3
@@ -28,7 +28,7 @@ class _Half(NamedTuple):
     """One population with or without its input, summed over what is unknown about it."""
 
     free_energy: float
-    best: Fit
+    best: PopulationFit
     sign: int
     converged: bool
 
@@ -76,7 +76,7 @@ def fit_innovation_models(
 
 
 def _with_and_without(
-    target: Population, source: Population, connected: Fit
+    target: Population, source: Population, connected: PopulationFit
 ) -> tuple[_Half, _Half]:
     output, doubt = source.output()[None], sign_doubt(source, target)
     linear = connected.posterior.mean[-1]
@@ -95,14 +95,14 @@ def _with_and_without(
     return _summed(without), _summed(with_input)
 
 
-def _summed(variants: list[tuple[float, int, Fit]]) -> _Half:
+def _summed(variants: list[tuple[float, int, PopulationFit]]) -> _Half:
     energies = np.array([np.log(chance) + fit.free_energy for chance, _, fit in variants])
     _, sign, best = variants[int(energies.argmax())]
     converged = all(fit.posterior.converged for *_, fit in variants)
     return _Half(float(special.logsumexp(energies)), best, sign, converged)
 
 
-def _estimates(half: _Half, source: Fit) -> Array:
+def _estimates(half: _Half, source: PopulationFit) -> Array:
     """(2, 5): A, B, G, α and the incoming K, and the SDs of their logarithms."""
     posterior = half.best.posterior
     logarithms = np.zeros((5, posterior.mean.size))

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.innovation import likelihood as place
-from dcmcore.dcm.innovation.frame import N_SHAPES, Frame
-from dcmcore.dcm.innovation.likelihood import InnovationLikelihood, Run, population_of
-from dcmcore.dcm.innovation.preparation import TYPICAL_RHYTHM, Prepared
-from dcmcore.dcm.pair_models import PRIOR_VARIANCE
+from dcmcore.dcm.coupling.innovation import likelihood as place
+from dcmcore.dcm.coupling.innovation.frame import N_SHAPES, Frame
+from dcmcore.dcm.coupling.innovation.likelihood import InnovationLikelihood, Run, population_of
+from dcmcore.dcm.coupling.innovation.preparation import TYPICAL_RHYTHM, ScaledSignals
+from dcmcore.dcm.coupling.pair_models import PRIOR_VARIANCE
 from dcmcore.errors import InputError
 from dcmcore.inference.laplace import Gaussian, Posterior, invert
 from dcmcore.inference.reduction import Evidence
-from dcmcore.models.wendling_inverse import axonal_output, return_difference, synaptic_response
+from dcmcore.models.wendling.inverse import axonal_output, return_difference, synaptic_response
 from dcmcore.signals.arrays import Array
 
 # Prior SD of the tonic input in 1/s: as in the paper, or raised by regions that were not recorded.
@@ -31,7 +31,7 @@ _CLEAR_LEAD = 10.0  # nats
 
 
 @dataclass(frozen=True)
-class Fit:
+class PopulationFit:
     posterior: Posterior
     prior: Gaussian
     free_energy: float
@@ -66,7 +66,7 @@ class Population:
 
     def fit(
         self, inputs: Array, tonic_sd: float, couplings: Any, *, logarithmic: bool, **limits: Any
-    ) -> Fit:
+    ) -> PopulationFit:
         """Fit with `inputs` (source, time), starting from `theta` and `couplings`."""
         variance = PRIOR_VARIANCE["K"] if logarithmic else WIDE_COUPLING_SD**2
         prior = self.prior(len(inputs), variance)
@@ -81,9 +81,9 @@ class Population:
             raise InputError("The population model cannot be evaluated on this signal.")
         run = model.run_with_lanes(posterior.mean)
         correction = model.evidence_correction(run, posterior.mean, prior)
-        return Fit(posterior, prior, posterior.free_energy + correction, run)
+        return PopulationFit(posterior, prior, posterior.free_energy + correction, run)
 
-    def after(self, fit: Fit) -> "Population":
+    def after(self, fit: PopulationFit) -> "Population":
         return replace(self, theta=fit.posterior.mean[: place.SHAPE.stop])
 
     def output(self) -> Array:
@@ -106,7 +106,9 @@ def _flexibility(colour: str, free_rates: bool) -> Array:
     return np.r_[np.multiply(_RATE_VARIANCES, free_rates), level, [cosine] * (N_SHAPES - 1)]
 
 
-def settle_populations(data: Prepared, known_gain: bool) -> tuple[list[Population], list[Fit]]:
+def settle_populations(
+    data: ScaledSignals, known_gain: bool
+) -> tuple[list[Population], list[PopulationFit]]:
     """Each population, and its fit with every other one as an input and a free tonic input."""
     alone = [_orient(data, index, known_gain) for index in range(len(data.signals))]
     outputs = np.array([population.output() for population in alone])
@@ -124,7 +126,7 @@ def settle_populations(data: Prepared, known_gain: bool) -> tuple[list[Populatio
     return settled, fits
 
 
-def _orient(data: Prepared, index: int, known_gain: bool) -> Population:
+def _orient(data: ScaledSignals, index: int, known_gain: bool) -> Population:
     known_sd = float(data.scales[index]) if known_gain else None
     upright = Population(data.signals[index], data.frame, known_sd, np.empty(0))
     start = upright.prior(0, 0).mean
@@ -151,7 +153,7 @@ def _orient(data: Prepared, index: int, known_gain: bool) -> Population:
     return replace(candidates[energies.argmax()], polarity_doubt=float(doubt))
 
 
-def _simplest(population: Population, fit: Fit) -> Population:
+def _simplest(population: Population, fit: PopulationFit) -> Population:
     """The input colour and the freedom of the rates with the most evidence, by model reduction."""
     choices = list(product(COLOURS, (False, True)))
     variances = np.array([_flexibility(*choice) for choice in choices])
@@ -168,7 +170,7 @@ def sign_doubt(source: Population, target: Population) -> float:
     return first * (1 - second) + second * (1 - first)
 
 
-def passage(fit: Fit, frame: Frame) -> Array:
+def passage(fit: PopulationFit, frame: Frame) -> Array:
     """(gap frequency,): the linear response of a population's output to its input."""
     population, slopes = fit.run.populations[:1], np.ascontiguousarray(fit.run.slopes[:, :1])
     gain, a, a_d = population[0, [0, 3, 6]]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from dcmcore.dcm.innovation.frame import Frame
+from dcmcore.dcm.coupling.innovation.frame import Frame
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.resampling import resample
@@ -18,7 +18,7 @@ _RHYTHMS = (4.0, 70.0)  # Hz
 
 
 @dataclass(frozen=True)
-class Prepared:
+class ScaledSignals:
     signals: Array  # (channel, time), each of zero mean and unit variance
     scales: Array  # (channel,): their original SDs
     rhythms: Array  # (channel,) in Hz, where the search starts
@@ -30,7 +30,7 @@ def prepare(
     sfreq: float,
     band: tuple[float, float] | None = None,
     notches: Sequence[tuple[float, float]] = (),
-) -> Prepared:
+) -> ScaledSignals:
     """`band` is what earlier filtering left of `values` (channel, time); `notches` what it cut."""
     if values.shape[1] > LONGEST * sfreq:
         raise InputError(f"The innovation method takes at most {LONGEST:g} s at once. Use windows.")
@@ -45,7 +45,7 @@ def prepare(
     values = values[:, : fft.prev_fast_len(values.shape[1])]
     scales = values.std(axis=1)
     signals = (values - values.mean(axis=1, keepdims=True)) / scales[:, None]
-    return Prepared(
+    return ScaledSignals(
         signals, scales, rhythms, Frame.of(values.shape[1], sfreq, (low, high), notches)
     )
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.innovation import likelihood as place
-from dcmcore.dcm.innovation.population import Fit, Population
+from dcmcore.dcm.coupling.innovation import likelihood as place
+from dcmcore.dcm.coupling.innovation.population import Population, PopulationFit
 from dcmcore.signals.arrays import Array
 
 LEVEL = 0.01
 
 
-def quality(populations: Sequence[Population], fits: Sequence[Fit]) -> dict[str, Array]:
+def quality(populations: Sequence[Population], fits: Sequence[PopulationFit]) -> dict[str, Array]:
     """Each entry is (channel,)."""
     frame = populations[0].frame
     errors = np.array([fit.run.errors[0] for fit in fits])

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dcmcore.dcm.pair_models import LINKS, MODELS
-from dcmcore.dcm.spectral_model import SpectralModel, spectral_parts
+from dcmcore.dcm.coupling.pair_models import LINKS, MODELS
+from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
 from dcmcore.inference.annealing import anneal
 from dcmcore.inference.laplace import Gaussian, Posterior, invert
 from dcmcore.inference.likelihood import GaussianErrors

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dcmcore.dcm.pair_models import LINKS, PRIOR_VARIANCE, TYPICAL
+from dcmcore.dcm.coupling.pair_models import LINKS, PRIOR_VARIANCE, TYPICAL
 from dcmcore.inference.laplace import Gaussian
 from dcmcore.jit import kernel
-from dcmcore.models.wendling import THRESHOLD, Network, solve_rest
-from dcmcore.models.wendling_pair import (
+from dcmcore.models.wendling.equations import THRESHOLD, WendlingNetwork, solve_rest
+from dcmcore.models.wendling.pair import (
     frequency_basis,
     is_stable,
     pair_spectrum,
@@ -36,7 +36,7 @@ class SpectralModel:
         self.typical = np.tile(list(TYPICAL.values()), 2) * self.free
         variance = np.tile(list(PRIOR_VARIANCE.values()), 2) * self.free
         self.prior = Gaussian.independent(np.zeros(10), variance)
-        template = Network.of(np.zeros((2, 2)), A=1, B=1, G=1, **rates)
+        template = WendlingNetwork.of(np.zeros((2, 2)), A=1, B=1, G=1, **rates)
         self._constants = self.typical, template.populations, frequency_basis(template, frequencies)
         self._polynomials = polynomial_basis(template)
 

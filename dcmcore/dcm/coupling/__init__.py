@@ -1,0 +1,1 @@
+"""Coupling between Wendling populations, for a pair or a network of channels."""

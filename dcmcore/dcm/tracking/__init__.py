@@ -1,0 +1,1 @@
+"""Synaptic parameters through a seizure (Cooray et al. 2016)."""

@@ -1,0 +1,10 @@
+"""The program that every rule runs: `python -m dcmcore.launch.job`."""
+
+import sys
+
+from dcmcore.launch.step import run_job
+from dcmcore.launch.warm_start import run_warm
+
+if __name__ == "__main__":
+    code = run_warm(sys.argv[1:])
+    sys.exit(run_job(sys.argv[1:]) if code is None else code)

@@ -1,0 +1,1 @@
+"""The canonical microcircuit of a cortical column."""

@@ -1,0 +1,1 @@
+"""What runs on users' data: one package for each command."""

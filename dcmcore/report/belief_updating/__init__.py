@@ -1,1 +1,0 @@
-"""Figures and text of the belief_updating study, and of tracking in recordings."""

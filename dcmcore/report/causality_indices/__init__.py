@@ -1,1 +1,0 @@
-"""The report on the causality_indices study."""

@@ -1,1 +1,0 @@
-"""The evoked_responses study's part of the report."""

@@ -1,1 +1,0 @@
-"""Figures and report blocks of an fMRI analysis."""

@@ -1,1 +1,0 @@
-"""Figures and report section of the fmri_drivers study."""

@@ -1,0 +1,18 @@
+"""What `dcmcore simulate` can write of this study."""
+
+from pathlib import Path
+
+from dcmcore.io.export import write_numbered
+from dcmcore.studies.causality_indices.settings import Settings
+from dcmcore.studies.causality_indices.systems import SFREQ, System, true_graph
+
+
+def names(settings: Settings) -> list[str]:
+    return settings.systems()
+
+
+def write(name: str, path: Path, settings: Settings, seed: int) -> str:
+    kind, model = name.split("-")
+    values = System(kind, int(model), settings.samples, None, seed).simulate(0)
+    units = "mV" if kind == "physiological" else ""
+    return write_numbered(path, values, SFREQ, units, true_graph(kind, int(model)))
