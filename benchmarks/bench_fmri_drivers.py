@@ -89,7 +89,7 @@ def limits(n_sessions=4):
         "SNR 1, followers stronger": {"snr": 1, "gains": (1, 3, -2)},
         "the same, equal haemodynamics": {"snr": 1, "gains": (1, 3, -2), "parameters": EQUAL},
     }
-    standard = FmriOptions("cbv", STUDY["high_pass"])
+    standard = FmriOptions(observation="cbv", high_pass=STUDY["high_pass"])
     variants = {"standard": standard, "wide priors": standard.widened()}
     print(f"Nats by which the true family leads the next, over {n_sessions} simulated sessions:")
     for name, changes in cases.items():

@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from dcmcore.config.schema import Common, Config
 from dcmcore.errors import InputError, suggest
 from dcmcore.io.text import read_text
+from dcmcore.options import explain
 
 PRESETS = ("quick", "full")
 
@@ -27,9 +28,10 @@ def load_config(
     try:
         return Config.model_validate(values)
     except ValidationError as error:
-        problems = dict.fromkeys(_explain(problem) for problem in error.errors())
         where = f"the settings ({path} and flags)" if path else "the settings"
-        raise InputError("\n  ".join([f"Something is wrong in {where}:", *problems])) from None
+        raise InputError(
+            "\n  ".join([f"Something is wrong in {where}:", *explain(error)])
+        ) from None
 
 
 def section_of(field: FieldInfo | None) -> type[BaseModel] | None:
@@ -65,22 +67,6 @@ def _merge(base: Any, change: Any, section: type[BaseModel] | None) -> Any:
             inner = section_of(section.model_fields.get(key)) if section else None
             merged[key] = _merge(base.get(key), change[key], inner)
     return merged
-
-
-def _explain(problem: Any) -> str:
-    # Pydantic puts the member of a union into the path, as in ("order", "constrained-int").
-    parts = [part for part in map(str, problem["loc"]) if not re.search(r"\[|^constrained-", part)]
-    where, message = ".".join(parts), problem["msg"].removeprefix("Value error, ")
-    if problem["type"] == "literal_error":
-        options = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
-        message = f"{problem['input']!r} is not an option. {suggest(problem['input'], options)}"
-    elif problem["type"] == "model_type":
-        message = f"Give `key: value` lines under it, not {problem['input']!r}."
-    elif problem["type"] not in ("value_error", "missing"):
-        message += f", not {problem['input']!r}."
-        if re.fullmatch(r"-?\d+,\d+", str(problem["input"])):
-            message += " Write decimals with a point."
-    return f"{where}: {message}" if where else message
 
 
 class _Loader(yaml.BaseLoader):

@@ -10,6 +10,7 @@ from dcmcore.errors import InputError, suggest
 def write_scenario(name: str, path: Path, config: Common) -> str:
     """Write the first trial of the scenario; returns its true links in words."""
     known: list[str] = []
+    # "seizure" comes first, so that no configured scenario can take its name.
     for study, scenarios in reversed(modules_named("scenarios", "studies").items()):
         settings = getattr(config, study)
         if name in scenarios.names(settings):

@@ -5,10 +5,10 @@ from typing import Any, Literal, Self
 from pydantic import create_model, model_validator
 
 from dcmcore.config.registry import settings_modules
-from dcmcore.execution.settings import Section, setting
+from dcmcore.execution.settings import Options, setting
 
 
-class Cluster(Section):
+class Cluster(Options):
     kind: Literal["local", "slurm", "pbs", "sge", "lsf"] = setting(
         "local", "Workers on this machine, or submitted to a queue through dask-jobqueue."
     )
@@ -37,7 +37,7 @@ class Cluster(Section):
         return self
 
 
-class Common(Section):
+class Common(Options):
     seed: int = setting(0, "Master seed. Each trial's stream derives from it.", ge=0, lt=2**63)
     cluster: Cluster = setting({}, "Where the trials run. No result depends on it.")
 

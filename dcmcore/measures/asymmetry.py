@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,13 @@ import xarray as xr
 from dcmcore.errors import InputError
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import pose
+from dcmcore.measures.options import DEFAULT, AsymmetryOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import Measure
-from dcmcore.measures.significance import MOST_SURROGATES, at_most, rank_test, surrogate_values
+from dcmcore.measures.significance import at_most, rank_test, surrogate_values
 from dcmcore.signals.arrays import Array
+
+_DEFAULT = AsymmetryOptions()
 
 
 def _pair_values(pair: MeasureInput, n_surrogates: int, rng: np.random.Generator) -> list[float]:
@@ -36,9 +38,9 @@ def _pair_values(pair: MeasureInput, n_surrogates: int, rng: np.random.Generator
 def granger_asymmetry(
     data: Any,
     *,
-    n_surrogates: int = 999,
-    order: int | str = "bic",
-    max_order: int = 8,
+    n_surrogates: int = _DEFAULT.n_surrogates,
+    order: int | str = _DEFAULT.order,
+    max_order: int = _DEFAULT.max_order,
     seed: int | np.random.Generator = 0,
 ) -> xr.Dataset:
     """F(source → target) − F(target → source) in nats, from each pair's own autoregression.
@@ -48,10 +50,11 @@ def granger_asymmetry(
     in time and the order chosen again. The test is one-sided: `p_value` is small where the source
     leads. `pool_asymmetry` joins sessions.
     """
-    if not (isinstance(n_surrogates, Integral) and 1 <= n_surrogates <= MOST_SURROGATES):
-        raise InputError(f"n_surrogates must be from 1 to {MOST_SURROGATES}, not {n_surrogates}.")
+    n_surrogates = _DEFAULT.changed(n_surrogates=n_surrogates).n_surrogates
     rate = getattr(data, "attrs", {}).get("sfreq", None if hasattr(data, "info") else 1.0)
-    whole, channels = pose(data, rate, {"order": order, "max_order": max_order}, joint=False)
+    whole, channels = pose(
+        data, rate, DEFAULT.changed(order=order, max_order=max_order), joint=False
+    )
     n, rng = len(channels), np.random.default_rng(seed)
     values = np.full((1 + n_surrogates, n, n), np.nan)
     for first, second in combinations(range(n), 2):

@@ -8,14 +8,28 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.errors import DataWarning, InputError
-from dcmcore.measures.problem import MeasureInput, MeasureOptions
+from dcmcore.measures.options import DEFAULT, MeasureOptions
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import JOINT, SPECTRAL, STATIONARY, Measure, find_measure
+from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array, checked_signals
 from dcmcore.signals.rank import refuse_dependence, refuse_duplicates
 
 
+@suggests_keywords
 def connectivity(
-    data: Any, measure: str = "wgci_c", sfreq: float | None = None, **options: Any
+    data: Any,
+    measure: str = "wgci_c",
+    sfreq: float | None = None,
+    *,
+    order: int | str | None = DEFAULT.order,
+    max_order: int | None = DEFAULT.max_order,
+    band: tuple[float, float] | None = DEFAULT.band,
+    n_frequencies: int = DEFAULT.n_frequencies,
+    segment: int = DEFAULT.segment,
+    search: str | None = DEFAULT.search,
+    radius: float | None = DEFAULT.radius,
+    neighbours: int = DEFAULT.neighbours,
 ) -> xr.DataArray:
     """A causality measure for every ordered pair of channels: (source, target[, frequency]).
 
@@ -35,6 +49,7 @@ def connectivity(
     radius: of the box kernel, in standard deviations; by default chosen from the data.
     neighbours: k of the nearest-neighbour estimators; 4.
     """
+    options = MeasureOptions.among(locals())
     chosen = find_measure(measure)
     problem, channels = pose(data, sfreq, options, joint=JOINT in chosen.traits)
     values = evaluate(problem, chosen)
@@ -42,15 +57,17 @@ def connectivity(
 
 
 def pose(
-    data: Any, sfreq: float | None, options: dict[str, Any], *, joint: bool
+    data: Any, sfreq: float | None, options: MeasureOptions, *, joint: bool
 ) -> tuple[MeasureInput, list[Any]]:
     """Check the data and the options; also returns the channels' names."""
     values, channels, rate, _ = checked_signals(data, sfreq, trials=True)
     if len(channels) < 2:
         raise InputError("A causality measure needs at least two channels.")
     (refuse_dependence if joint else refuse_duplicates)(values, channels)
+    if options.band is not None and not 0 <= options.band[0] < options.band[1] <= rate / 2:
+        raise InputError(f"band must rise within 0 to {rate / 2:g} Hz, not {options.band}.")
     trials = values.reshape(-1, *values.shape[-2:])
-    return MeasureInput(trials, rate, MeasureOptions.checked(rate, **options)), channels
+    return MeasureInput(trials, rate, options), channels
 
 
 def evaluate(problem: MeasureInput, measure: Measure) -> Array:
@@ -76,7 +93,7 @@ def describe(problem: MeasureInput, name: str) -> dict[str, Any]:
                 f"{attrs['spectral_radius']:.4f}), so {measure.label} is not to be trusted. "
                 "High-pass filter the data, or use a shorter stretch.",
                 DataWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
     return attrs
 

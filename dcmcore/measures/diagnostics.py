@@ -5,16 +5,32 @@ from typing import Any
 import xarray as xr
 
 from dcmcore.measures.connectivity import pose
+from dcmcore.measures.options import DEFAULT, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
+from dcmcore.options import suggests_keywords
 from dcmcore.signals.whiteness import whiteness_p_value
 
 
-def var_diagnostics(data: Any, sfreq: float | None = None, **options: Any) -> xr.Dataset:
+@suggests_keywords
+def var_diagnostics(
+    data: Any,
+    sfreq: float | None = None,
+    *,
+    order: int | str | None = DEFAULT.order,
+    max_order: int | None = DEFAULT.max_order,
+    band: tuple[float, float] | None = DEFAULT.band,
+    n_frequencies: int = DEFAULT.n_frequencies,
+    segment: int = DEFAULT.segment,
+    search: str | None = DEFAULT.search,
+    radius: float | None = DEFAULT.radius,
+    neighbours: int = DEFAULT.neighbours,
+) -> xr.Dataset:
     """Check the joint VAR that `connectivity` fits with the same `order` and `max_order`.
 
     Returns scalars: `order`; `spectral_radius` and `stable` (radius below 1); `whiteness_p`, of a
     test that further lags do not predict the errors, and `white` (p above 0.05).
     """
+    options = MeasureOptions.among(locals())
     checks = check_fit(pose(data, sfreq, options, joint=True)[0])
     verdicts = {"stable": checks["spectral_radius"] < 1, "white": checks["whiteness_p"] > 0.05}
     return xr.Dataset(checks | verdicts)

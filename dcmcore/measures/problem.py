@@ -1,60 +1,21 @@
 """What a measure is handed: the data, the options, and fits that several measures can share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 
-from dcmcore.errors import InputError, suggest
+from dcmcore.errors import InputError
+from dcmcore.measures.options import DEFAULT, MeasureOptions
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.orders import common_order
 from dcmcore.signals.var import LagProducts, VarFit, fewest_samples, too_short
 
 Value = TypeVar("Value")
-CRITERIA = ("aic", "bic", "gaic", "gbic")
 _WHITENING_LAGS = 4
 _SAMPLES_A_COEFFICIENT = 5  # bounds the search for an order
-
-
-@dataclass(frozen=True)
-class MeasureOptions:
-    """See `connectivity` for their meanings."""
-
-    order: int | str | None = None
-    max_order: int | None = None
-    band: tuple[float, float] | None = None
-    n_frequencies: int = 257
-    segment: int = 64
-    search: str | None = None
-    radius: float | None = None
-    neighbours: int = 4
-
-    @classmethod
-    def checked(cls, sfreq: float, **given: Any) -> "MeasureOptions":
-        known = [option.name for option in fields(cls)]
-        for name in given.keys() - known:
-            raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
-        options = cls(**given)
-        if isinstance(options.order, str) and options.order not in CRITERIA:
-            raise InputError(
-                f"order={options.order!r} is unknown. {suggest(options.order, CRITERIA)}"
-            )
-        least = {"order": 1, "max_order": 1, "n_frequencies": 8, "segment": 8, "neighbours": 1}
-        for name, smallest in least.items():
-            value = getattr(options, name)
-            is_open = value is None or (name == "order" and isinstance(value, str))
-            if not (is_open or (isinstance(value, Integral) and int(value) >= smallest)):
-                raise InputError(f"{name} must be a whole number from {smallest}, not {value!r}.")
-        if options.search not in (None, "equations", "entries"):
-            raise InputError(f"search must be 'equations' or 'entries', not {options.search!r}.")
-        if options.radius is not None and not options.radius > 0:
-            raise InputError(f"radius must be positive, not {options.radius}.")
-        if options.band is not None and not 0 <= options.band[0] < options.band[1] <= sfreq / 2:
-            raise InputError(f"band must rise within 0 to {sfreq / 2:g} Hz, not {options.band}.")
-        return options
 
 
 @dataclass(frozen=True)
@@ -63,7 +24,7 @@ class MeasureInput:
 
     values: Array  # (trial, channel, time)
     sfreq: float = 1.0
-    options: MeasureOptions = field(default_factory=MeasureOptions)
+    options: MeasureOptions = DEFAULT
     only_source: int | None = None
     _memory: dict[Any, Any] = field(default_factory=dict, repr=False)
 
@@ -86,7 +47,7 @@ class MeasureInput:
 
     def with_options(self, **changes: Any) -> "MeasureInput":
         """The same data, and the same shared fits."""
-        return replace(self, options=replace(self.options, **changes))
+        return replace(self, options=self.options.changed(**changes))
 
     def with_source(self, source: int, series: Array) -> "MeasureInput":
         """One channel replaced by `series` (trial, time), and only its outgoing links wanted."""

@@ -13,17 +13,19 @@ import xarray as xr
 from dcmcore.errors import DataWarning, InputError, suggest
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
+from dcmcore.measures.options import DEFAULT, MOST_SURROGATES, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import DIRECT, JOINT, NEIGHBOURS, Measure, find_measure
+from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import substitute
 from dcmcore.signals.surrogates import SURROGATES
 
 CORRECTIONS = ("fdr", "none")
-MOST_SURROGATES = 100_000
 _VALUES_AT_ONCE = 2**23
 
 
+@suggests_keywords
 def surrogate_test(
     data: Any,
     measure: str = "wgci_c",
@@ -34,7 +36,14 @@ def surrogate_test(
     alpha: float = 0.05,
     correction: str = "fdr",
     seed: int | np.random.Generator = 0,
-    **options: Any,
+    order: int | str | None = DEFAULT.order,
+    max_order: int | None = DEFAULT.max_order,
+    band: tuple[float, float] | None = DEFAULT.band,
+    n_frequencies: int = DEFAULT.n_frequencies,
+    segment: int = DEFAULT.segment,
+    search: str | None = DEFAULT.search,
+    radius: float | None = DEFAULT.radius,
+    neighbours: int = DEFAULT.neighbours,
 ) -> xr.Dataset:
     """Test each link of `connectivity` against surrogates of its source (Yang 2012, section 3.2).
 
@@ -45,6 +54,7 @@ def surrogate_test(
     for p ≤ alpha; `p_value`, never below 1/(n_surrogates + 1); `q_value`, adjusted for the false
     discovery rate over all links; and `significant`, by q, or by p if `correction` is "none".
     """
+    options = MeasureOptions.among(locals())
     _check_level(alpha, correction)
     if surrogates not in SURROGATES:
         raise InputError(
@@ -68,24 +78,33 @@ def surrogate_test(
     )
     for note in filter(None, notes):
         attrs["warning"] = f"{attrs.get('warning', '')} {note}".strip()
-        warnings.warn(note, DataWarning, stacklevel=2)
+        warnings.warn(note, DataWarning, stacklevel=3)
     results = {"value": value, "threshold": threshold, "p_value": p_value}
     return _decide(results, problem, channels, attrs, alpha, correction)
 
 
+@suggests_keywords
 def granger_test(
     data: Any,
     sfreq: float | None = None,
     *,
     alpha: float = 0.05,
     correction: str = "fdr",
-    **options: Any,
+    order: int | str | None = DEFAULT.order,
+    max_order: int | None = DEFAULT.max_order,
+    band: tuple[float, float] | None = DEFAULT.band,
+    n_frequencies: int = DEFAULT.n_frequencies,
+    segment: int = DEFAULT.segment,
+    search: str | None = DEFAULT.search,
+    radius: float | None = DEFAULT.radius,
+    neighbours: int = DEFAULT.neighbours,
 ) -> xr.Dataset:
     """The F-test of conditional Granger causality. It assumes white, equally spread errors.
 
     Returns `value` (WGCI-C), `f_statistic`, `p_value`, `q_value` and `significant` over
     (source, target). `data` and the options `order` and `max_order` are as in `connectivity`.
     """
+    options = MeasureOptions.among(locals())
     _check_level(alpha, correction)
     problem, channels = pose(data, sfreq, options, joint=True)
     value = evaluate(problem, find_measure("wgci_c"))

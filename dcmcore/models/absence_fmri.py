@@ -1,12 +1,11 @@
 """Simulated EEG and fMRI of a rat with absence seizures: a stand-in for David 2008's recordings."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import signal
 
 from dcmcore.errors import InputError
 from dcmcore.models import haemodynamics
+from dcmcore.models.absence_protocol import Protocol
 from dcmcore.models.bilinear import NONE, Bilinear
 from dcmcore.signals.arrays import Array
 
@@ -17,17 +16,6 @@ _EEG_CONTRAST = 2.34  # ictal over interictal amplitude
 _DISCHARGE_HZ = 8.0
 _INPUT_STRENGTH = 0.025  # steady activity of the driver; lifts S1BF's flow by about 60%
 _DRIFT = 0.5  # SD of a linear trend, as a fraction of the response's SD
-
-
-@dataclass(frozen=True)
-class Protocol:
-    duration: float = 1800.0  # s
-    tr: float = 3.0  # s
-    seizure_duration: float = 20.0  # s, on average
-    seizure_interval: float = 60.0  # s from onset to onset, on average
-    neural_lag: float = 1.5  # s: each region's time constant, and so a follower's mean lag
-    neural_noise: float = 0.1  # SD of a region's own fluctuations over its activity in a seizure
-    snr: float = 4.0  # SD of each region's response over that of its scanner noise
 
 
 def seizure_drive(protocol: Protocol, rng: np.random.Generator) -> Array:

@@ -1,13 +1,12 @@
 import re
+import subprocess
+import sys
 
 import pytest
 
 from dcmcore.config.loading import load_config
 from dcmcore.config.reference import commented_config, settings_page
-from dcmcore.dcm.coupling.spectral.inversion import SpectralOptions
 from dcmcore.errors import InputError
-from dcmcore.measures.registry import MEASURES
-from dcmcore.pipelines.analysis.settings import MEASURE_NAMES
 from dcmcore.sources import bundled
 
 CLEAN = "seed: 3\nanalysis:\n  channels: [Fé, 01, no]\n  window: 1e0\n"
@@ -82,9 +81,9 @@ def test_generated_files_are_current_and_hold_the_defaults(tmp_path):
     assert load(tmp_path, switched_on) == load(tmp_path, commented_config()) == load_config()
 
 
-def test_lists_that_are_repeated_for_speed_agree():
-    assert list(MEASURES) == MEASURE_NAMES
-    for name, value in load_config().model_selection.inversion:
-        assert getattr(SpectralOptions(), name) == (
-            tuple(value) if isinstance(value, list) else value
-        )
+def test_reading_a_config_loads_no_scientific_library():
+    program = (
+        "import sys; from dcmcore.config.loading import load_config; load_config();"
+        "print({'numba', 'scipy', 'xarray'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"

@@ -7,7 +7,8 @@ from scipy.spatial.distance import cdist
 
 from dcmcore.errors import DataWarning, InputError
 from dcmcore.measures.asymmetry import granger_asymmetry, leading_channel, pool_asymmetry
-from dcmcore.measures.problem import MeasureInput, MeasureOptions
+from dcmcore.measures.options import MeasureOptions
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.synchrony import generalised
 from dcmcore.signals.seizure_power import seizure_regressor
 from dcmcore.signals.spike_average import spike_delays

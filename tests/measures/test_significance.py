@@ -6,7 +6,8 @@ from scipy import signal
 
 import dcmcore
 from dcmcore.measures.connectivity import evaluate
-from dcmcore.measures.problem import MeasureInput, MeasureOptions
+from dcmcore.measures.options import MeasureOptions
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import MEASURES
 from dcmcore.measures.significance import null_values, rank_test
 from dcmcore.models import autoregressive
@@ -35,7 +36,7 @@ def test_finds_the_graph_with_p_values_above_zero(kind):
 def test_substitution_equals_refitting(name, source):
     rng = np.random.default_rng(1)
     problem = MeasureInput(
-        autoregressive.simulate(TERMS, 400, rng)[None], 256, MeasureOptions(4, band=(5, 90))
+        autoregressive.simulate(TERMS, 400, rng)[None], 256, MeasureOptions(order=4, band=(5, 90))
     )
     replacements = phase_randomised(problem.values[:, source], 3, rng)
     (fast,) = null_values(problem, [MEASURES[name]], source, replacements)

@@ -9,6 +9,7 @@ from dcmcore.dcm.coupling.filtering import known_filters
 from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
 from dcmcore.dcm.coupling.pair_models import MEANINGS, MODELS, PARAMETERS
 from dcmcore.dcm.coupling.spectral import inversion as spectral
+from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.errors import InputError, suggest
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.signals.arrays import Array, checked_signals
@@ -88,7 +89,7 @@ def fit_pair(
             values, sfreq, band=band, notches=notches, known_gain=known_gain
         )
     measured, frequencies = model_scale_spectrum(values, sfreq, band, notches, known_gain)
-    options = spectral.SpectralOptions()
+    options = SpectralOptions()
     return spectral.fit_spectral_models(measured, frequencies, method, options, rng)
 
 

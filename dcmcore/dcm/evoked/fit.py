@@ -12,13 +12,14 @@ from dcmcore.dcm.evoked.caveats import caveats
 from dcmcore.dcm.evoked.likelihood import EvokedLikelihood
 from dcmcore.dcm.evoked.model import PRIORS, Parameter
 from dcmcore.dcm.evoked.network import KINDS, EvokedNetwork
-from dcmcore.dcm.evoked.options import checked_options
+from dcmcore.dcm.evoked.options import DEFAULT, EvokedOptions
 from dcmcore.dcm.evoked.problem import EvokedProblem, pose
 from dcmcore.dcm.evoked.responses import as_responses
 from dcmcore.dcm.evoked.search import search
 from dcmcore.errors import DataWarning, InputError, suggest
 from dcmcore.inference.laplace import Posterior, invert
 from dcmcore.inference.model_comparison import model_probabilities
+from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.cosines import cosine_basis
 
@@ -40,6 +41,7 @@ _VARIABLES: dict[str, tuple[tuple[str, ...], str | None]] = {
 }
 
 
+@suggests_keywords
 def fit_evoked(
     data: Any,
     networks: Mapping[str, Mapping[str, Any]],
@@ -48,7 +50,18 @@ def fit_evoked(
     inputs: Sequence[str] | None = None,
     sfreq: float | None = None,
     seed: int = 0,
-    **options: Any,
+    onset: float = DEFAULT.onset,
+    window: tuple[float, float] | None = DEFAULT.window,
+    input_duration: float | None = DEFAULT.input_duration,
+    input_shape: float = DEFAULT.input_shape,
+    input_rate: float = DEFAULT.input_rate,
+    input_terms: int = DEFAULT.input_terms,
+    drift_terms: int = DEFAULT.drift_terms,
+    scaling: str = DEFAULT.scaling,
+    noise_model: str = DEFAULT.noise_model,
+    starts: int = DEFAULT.starts,
+    max_iterations: int = DEFAULT.max_iterations,
+    substeps: int = DEFAULT.substeps,
 ) -> xr.Dataset:
     """Fit each network of neural masses (Himpe 2011, Eq. 2.16) and compare them by free energy.
 
@@ -65,10 +78,11 @@ def fit_evoked(
     `low` and `high` (parameter; a 90% interval), `response` and `drift` (condition, region, time)
     and the variance that each explains. Doubts about the fit are raised as `DataWarning`.
     """
-    problem = pose(as_responses(data, regions, sfreq), networks, inputs, checked_options(options))
+    options = EvokedOptions.among(locals())
+    problem = pose(as_responses(data, regions, sfreq), networks, inputs, options)
     fit = fit_problem(problem, seed)
     for caveat in caveats(fit):
-        warnings.warn(caveat, DataWarning, stacklevel=2)
+        warnings.warn(caveat, DataWarning, stacklevel=3)
     return fit
 
 

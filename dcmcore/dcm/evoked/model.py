@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcmcore.dcm.evoked.network import KINDS, EvokedNetwork, Link
+from dcmcore.dcm.evoked.network import KINDS, EvokedNetwork
 from dcmcore.dcm.evoked.options import EvokedOptions
+from dcmcore.dcm.links import Link
 from dcmcore.models.jansen_rit import Circuits, Stimulus, depolarisation
 from dcmcore.signals.arrays import Array
 

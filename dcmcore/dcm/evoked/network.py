@@ -1,15 +1,14 @@
 """A network hypothesis: which regions are joined how, and what may change between conditions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dcmcore.dcm.links import Link, link_text, listed, parse_link, place_of
 from dcmcore.errors import InputError, listing, suggest
 
 KINDS = ("forward", "backward", "lateral")
 _KEYS = (*KINDS, "inputs", "gains")
-
-Link = tuple[int, int]  # source and target
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class EvokedNetwork:
 
     def label(self, link: Link) -> str:
         source, target = (self.regions[end] for end in link)
-        return source if link[0] == link[1] else f"{source} -> {target}"
+        return source if link[0] == link[1] else link_text(source, target)
 
     def silent_regions(self) -> list[str]:
         """The regions that no path from an input reaches."""
@@ -67,7 +66,7 @@ def _parse(description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any
         if key not in _KEYS:
             raise InputError(f"there is no key {key!r}. {suggest(key, _KEYS)}")
     own = description.get("inputs")
-    driven = sorted({_region(name, regions) for name in _listed(inputs if own is None else own)})
+    driven = sorted({place_of(name, regions) for name in listed(inputs if own is None else own)})
     if not driven:
         raise InputError(
             "no region receives the input, so nothing would respond. Name at least one under "
@@ -90,27 +89,5 @@ def _parse(description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any
     return network
 
 
-def _listed(entries: Any) -> list[Any]:
-    if isinstance(entries, str) or not isinstance(entries, Iterable):
-        return [] if entries is None else [entries]
-    return list(entries)
-
-
 def _links(entries: Any, regions: tuple[str, ...]) -> list[Link]:
-    links = set()
-    for entry in _listed(entries):
-        ends = _listed(entry)
-        if isinstance(entry, str) and entry not in regions:
-            ends = [end.strip() for end in entry.replace("→", "->").split("->")]
-        if len(ends) not in (1, 2) or (isinstance(entry, str) and "<-" in entry):
-            raise InputError(
-                f"{entry!r} is not one connection. Write each as 'source -> target' of its own."
-            )
-        links.add((_region(ends[0], regions), _region(ends[-1], regions)))
-    return sorted(links)
-
-
-def _region(name: Any, regions: tuple[str, ...]) -> int:
-    if str(name) not in regions:
-        raise InputError(f"there is no region {name!r}. {suggest(name, regions)}")
-    return regions.index(str(name))
+    return sorted({parse_link(entry, regions, lone_region=True) for entry in listed(entries)})

@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike
 
 from dcmcore.dcm.evoked.model import EvokedModel
 from dcmcore.dcm.evoked.network import parse_networks
-from dcmcore.dcm.evoked.options import EvokedOptions, checked_options
+from dcmcore.dcm.evoked.options import DEFAULT, EvokedOptions
 from dcmcore.dcm.evoked.problem import LONGEST_SECONDS
 from dcmcore.dcm.evoked.responses import DIMS, even_times
 from dcmcore.errors import InputError, suggest
+from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 
 
+@suggests_keywords
 def simulate_evoked(
     network: Mapping[str, Any],
     times: ArrayLike,
@@ -24,14 +26,26 @@ def simulate_evoked(
     inputs: Sequence[str] | None = None,
     conditions: Sequence[str] = ("condition 1",),
     values: Mapping[str, float] | None = None,
-    **options: Any,
+    onset: float = DEFAULT.onset,
+    window: tuple[float, float] | None = DEFAULT.window,
+    input_duration: float | None = DEFAULT.input_duration,
+    input_shape: float = DEFAULT.input_shape,
+    input_rate: float = DEFAULT.input_rate,
+    input_terms: int = DEFAULT.input_terms,
+    drift_terms: int = DEFAULT.drift_terms,
+    scaling: str = DEFAULT.scaling,
+    noise_model: str = DEFAULT.noise_model,
+    starts: int = DEFAULT.starts,
+    max_iterations: int = DEFAULT.max_iterations,
+    substeps: int = DEFAULT.substeps,
 ) -> xr.DataArray:
     """The response in mV as (condition, channel, time), at even `times` in s (Eq. 2.16).
 
     `network` and `options` are as for `fit_evoked`. `values` sets parameters by the names and in
     the units of its `estimate`; the others stay at the centres of their priors.
     """
-    chosen, grid = checked_options(options), even_times(np.asarray(times))
+    chosen = EvokedOptions.among(locals())
+    grid = even_times(np.asarray(times))
     if grid[-1] - chosen.onset > LONGEST_SECONDS:
         raise InputError(f"At most {LONGEST_SECONDS:g} s can be simulated. Give times in seconds.")
     (parsed,) = parse_networks({"simulated": network}, list(regions), inputs).values()

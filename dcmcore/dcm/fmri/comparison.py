@@ -9,7 +9,7 @@ import xarray as xr
 from dcmcore.dcm.fmri.model import NetworkModel
 from dcmcore.dcm.fmri.networks import FmriNetwork, build_networks
 from dcmcore.dcm.fmri.noise import invert_signals, without_drift
-from dcmcore.dcm.fmri.options import FmriOptions
+from dcmcore.dcm.fmri.options import DEFAULT, FmriOptions
 from dcmcore.dcm.fmri.positive import positive
 from dcmcore.dcm.fmri.regional import PARAMETER_UNITS, drift_free, fit_region
 from dcmcore.dcm.fmri.session import Session, make_session
@@ -17,6 +17,7 @@ from dcmcore.inference.laplace import Posterior
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.models import haemodynamics
 from dcmcore.models.bilinear import NONE
+from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 
 _STRENGTHS = {
@@ -36,6 +37,7 @@ VARIABLES = {
 }
 
 
+@suggests_keywords
 def compare_networks(
     data: Any,
     inputs: Any,
@@ -44,7 +46,12 @@ def compare_networks(
     tr: float | None = None,
     slice_time_ref: float = 0.0,
     input_shift: float = 0.0,
-    **options: Any,
+    observation: str = DEFAULT.observation,
+    high_pass: float = DEFAULT.high_pass,
+    noise_order: int = DEFAULT.noise_order,
+    haemodynamic_prior_scale: float = DEFAULT.haemodynamic_prior_scale,
+    regional_gain_sd: float = DEFAULT.regional_gain_sd,
+    max_iterations: int = DEFAULT.max_iterations,
 ) -> xr.Dataset:
     """Fit a bilinear DCM of each network to one session, and give their free energies.
 
@@ -69,9 +76,10 @@ def compare_networks(
     `haemodynamics` (region, parameter); `fitted` (region, scan), `explained` (region);
     `converged` and `status`. `signal` (region, scan) is the data less its drift.
     """
+    options = FmriOptions.among(locals())
     session = make_session(data, inputs, tr, slice_time_ref=slice_time_ref, input_shift=input_shift)
     built = build_networks(networks, session.regions, session.input_names)
-    return network_results(session, built, FmriOptions.of(options))
+    return network_results(session, built, options)
 
 
 def network_results(

@@ -8,7 +8,7 @@ from scipy import special
 from dcmcore.dcm.fmri.networks import FmriNetwork
 from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.positive import positive, positive_slope
-from dcmcore.dcm.fmri.regional import RegionalFit
+from dcmcore.dcm.fmri.regional import RegionalFit, haemodynamic_variance
 from dcmcore.dcm.fmri.session import Session
 from dcmcore.inference.laplace import Gaussian
 from dcmcore.models import haemodynamics
@@ -47,7 +47,7 @@ class NetworkModel:
         means.rate[:], variances.rate[:] = 1, special.ndtri(_INSTABILITY) ** -2
         variances.regional_log_gain[:] = options.regional_gain_sd**2
         means.haemodynamics[:] = haemodynamics.PRIOR_MEAN
-        variances.haemodynamics[:] = options.haemodynamic_variance()
+        variances.haemodynamics[:] = haemodynamic_variance(options)
         self.prior = Gaussian.independent(mean, variance)
         self._last: tuple[Array, Array] | None = None
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dcmcore.dcm.links import link_text, listed, parse_link, place_of
 from dcmcore.errors import InputError, listing, suggest
 from dcmcore.models.bilinear import NONE
 
@@ -41,7 +42,12 @@ def build_networks(
     """Checked networks from their specifications; without any, all driver networks."""
     if not given:
         return _all_drivers(regions, len(inputs))
-    networks = [_parse(str(name), given[name], list(regions), list(inputs)) for name in given]
+    networks = []
+    for name in given:
+        try:
+            networks.append(_parse(str(name), given[name], list(regions), list(inputs)))
+        except InputError as error:
+            raise InputError(f"Network {str(name)!r}: {error}") from None
     for first, second in combinations(networks, 2):
         if sorted(first.terms.tolist()) == sorted(second.terms.tolist()):
             raise InputError(f"Networks {first.name!r} and {second.name!r} are the same. Drop one.")
@@ -56,9 +62,9 @@ def specification(network: FmriNetwork, regions: Sequence[str], inputs: Sequence
         if source == NONE:
             written["inputs"].setdefault(inputs[given], []).append(regions[target])
         elif given == NONE:
-            written["links"].append(f"{regions[source]} -> {regions[target]}")
+            written["links"].append(link_text(regions[source], regions[target]))
         else:
-            link = f"{regions[source]} -> {regions[target]}"
+            link = link_text(regions[source], regions[target])
             written["modulations"].setdefault(inputs[given], []).append(link)
     return written
 
@@ -93,44 +99,31 @@ def _rooted_graphs(n: int) -> list[tuple[tuple[int, int], ...]]:
     return sorted(graphs, key=lambda g: (len(g), sum(source == 0 for source, _ in g), g))
 
 
-def _parse(
-    name: str, given: Mapping[str, Any], regions: list[str], inputs: list[str]
-) -> FmriNetwork:
-    def refuse(problem: str) -> InputError:
-        return InputError(f"Network {name!r}: {problem}")
-
-    def index(word: Any, known: list[str], kind: str) -> int:
-        if str(word).strip() not in known:
-            raise refuse(f"there is no {kind} {str(word).strip()!r}. {suggest(word, known)}")
-        return known.index(str(word).strip())
-
-    def link(text: Any) -> tuple[int, int]:
-        ends = str(text).replace("→", "->").split("->")
-        if len(ends) != 2 or "<-" in str(text):
-            raise refuse(f"write the link {text!r} as 'source -> target', one link at a time.")
-        return index(ends[1], regions, "region"), index(ends[0], regions, "region")
+def _parse(name: str, given: Any, regions: list[str], inputs: list[str]) -> FmriNetwork:
+    def link(entry: Any) -> tuple[int, int]:
+        source, target = parse_link(entry, regions)
+        return target, source
 
     def by_input(key: str) -> list[tuple[int, Any]]:
         entries = given.get(key) or {}
         if not isinstance(entries, Mapping):  # a plain list holds for every input
             entries = dict.fromkeys(inputs, entries)
-        return [(index(k, inputs, "input"), item) for k in entries for item in _listed(entries[k])]
+        return [
+            (place_of(k, inputs, "input"), item) for k in entries for item in listed(entries[k])
+        ]
 
     if not isinstance(given, Mapping):
-        raise refuse(f"give a mapping with the keys {listing(_KEYS)}.")
-    for key in given.keys() - set(_KEYS):
-        raise refuse(f"there is no key {key!r}. {suggest(key, _KEYS)}")
-    links = [(*link(text), NONE) for text in _listed(given.get("links") or [])]
+        raise InputError(f"give a mapping with the keys {listing(_KEYS)}.")
+    for key in given:
+        if key not in _KEYS:
+            raise InputError(f"there is no key {key!r}. {suggest(key, _KEYS)}")
+    links = [(*link(text), NONE) for text in listed(given.get("links") or [])]
     if any(target == source for target, source, _ in links):
-        raise refuse("every region has a self-connection already. Remove it from the links.")
-    entries = [(index(region, regions, "region"), NONE, k) for k, region in by_input("inputs")]
+        raise InputError("every region has a self-connection already. Remove it from the links.")
+    entries = [(place_of(region, regions), NONE, k) for k, region in by_input("inputs")]
     if not entries:
-        raise refuse("no input enters it. Name a region under `inputs`.")
+        raise InputError("no input enters it. Name a region under `inputs`.")
     modulations = [(*link(text), k) for k, text in by_input("modulations")]
     entered = " + ".join(regions[i] for i in sorted({target for target, _, _ in entries}))
     terms = np.array(list(dict.fromkeys(links + entries + modulations)), dtype=np.int64)
     return FmriNetwork(name, str(given.get("family") or entered), terms)
-
-
-def _listed(value: Any) -> list[Any]:
-    return [value] if isinstance(value, str | int) else list(value)

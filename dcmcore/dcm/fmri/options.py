@@ -1,48 +1,28 @@
 """The choices that the regional fits and the DCM share."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Literal, Self
 
-import numpy as np
-
-from dcmcore.errors import InputError, suggest
-from dcmcore.models import haemodynamics
-from dcmcore.models.haemodynamics import Observation
-from dcmcore.signals.arrays import Array
+from dcmcore.options import Options, setting
 
 
-@dataclass(frozen=True)
-class FmriOptions:
-    observation: Observation = "bold"
-    high_pass: float = 1 / 128  # Hz
-    noise_order: int = 2  # of the autoregression of each region's noise
-    haemodynamic_prior_scale: float = 1.0  # multiplies the published prior SDs
-    regional_gain_sd: float = 0.0  # prior SD of the log of each region's own gain
-    max_iterations: int = 128
+class FmriOptions(Options):
+    observation: Literal["bold", "cbv"] = setting(
+        "bold", "BOLD, or a signal that falls as the blood volume rises."
+    )
+    high_pass: float = setting(1 / 128, "Cosines below this frequency in Hz are drift.", ge=0)
+    noise_order: int = setting(2, "Order of each region's autoregressive noise.", ge=0, le=8)
+    haemodynamic_prior_scale: float = setting(
+        1, "Multiplies the prior SDs of the haemodynamic parameters.", ge=0
+    )
+    regional_gain_sd: float = setting(0, "Prior SD of the log of each region's own gain.", ge=0)
+    max_iterations: int = setting(128, "Iterations of one variational run.", ge=0)
 
-    def __post_init__(self) -> None:
-        if self.observation not in ("bold", "cbv"):
-            known = suggest(self.observation, ("bold", "cbv"))
-            raise InputError(f"There is no observation model {self.observation!r}. {known}")
-        if self.noise_order not in range(9):
-            raise InputError(f"noise_order must be 0 to 8, not {self.noise_order}.")
-        for name in ("high_pass", "haemodynamic_prior_scale", "regional_gain_sd", "max_iterations"):
-            if not 0 <= getattr(self, name) < np.inf:
-                raise InputError(f"{name} must be 0 or more, not {getattr(self, name)}.")
-
-    @classmethod
-    def of(cls, given: dict[str, Any]) -> "FmriOptions":
-        known = [field.name for field in fields(cls)]
-        for name in given.keys() - known:
-            raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
-        return cls(**given)
-
-    def widened(self) -> "FmriOptions":
+    def widened(self) -> Self:
         """Priors under which neither a region's amplitude nor slow vessels suggest its role."""
-        scale = max(self.haemodynamic_prior_scale, 4.0)
-        return replace(self, regional_gain_sd=2.0, haemodynamic_prior_scale=scale)
+        return self.changed(
+            regional_gain_sd=max(self.regional_gain_sd, 2.0),
+            haemodynamic_prior_scale=max(self.haemodynamic_prior_scale, 4.0),
+        )
 
-    def haemodynamic_variance(self) -> Array:
-        """Prior variances of `haemodynamics.PARAMETERS`; blood volume does not depend on ρ."""
-        used = [1, 1, 1, 1, self.observation == "bold"]
-        return haemodynamics.PRIOR_VARIANCE * self.haemodynamic_prior_scale**2 * used
+
+DEFAULT = FmriOptions()

@@ -8,12 +8,13 @@ import xarray as xr
 from scipy import fft
 
 from dcmcore.dcm.fmri.noise import Whitener, drift_basis, invert_signals, without_drift
-from dcmcore.dcm.fmri.options import FmriOptions
+from dcmcore.dcm.fmri.options import DEFAULT, FmriOptions
 from dcmcore.dcm.fmri.positive import positive, positive_slope
 from dcmcore.dcm.fmri.session import Session, make_session
 from dcmcore.errors import InputError, listing
 from dcmcore.inference.laplace import Gaussian, Posterior
 from dcmcore.models import haemodynamics
+from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import fit_var
 
@@ -44,6 +45,12 @@ class RegionalFit:
     @property
     def efficacy(self) -> Array:
         return self.posterior.mean[_OWN + 1 :]
+
+
+def haemodynamic_variance(options: FmriOptions) -> Array:
+    """Prior variances of `haemodynamics.PARAMETERS`; blood volume does not depend on ρ."""
+    used = [1, 1, 1, 1, options.observation == "bold"]
+    return haemodynamics.PRIOR_VARIANCE * options.haemodynamic_prior_scale**2 * used
 
 
 def drift_free(session: Session, options: FmriOptions) -> tuple[Array, Array]:
@@ -81,7 +88,7 @@ def fit_region(signal: Array, drift: Array, session: Session, options: FmriOptio
     others = np.ones(1 + inputs.shape[1])
     prior = Gaussian.independent(
         np.concatenate([haemodynamics.PRIOR_MEAN, 0 * others]),
-        np.concatenate([options.haemodynamic_variance(), others]),
+        np.concatenate([haemodynamic_variance(options), others]),
     )
 
     def fit(autoregression: Array, start: Array) -> RegionalFit:
@@ -173,6 +180,7 @@ VARIABLES = {
 }
 
 
+@suggests_keywords
 def fit_haemodynamics(
     data: Any,
     inputs: Any,
@@ -180,7 +188,12 @@ def fit_haemodynamics(
     tr: float | None = None,
     slice_time_ref: float = 0.0,
     input_shift: float = 0.0,
-    **options: Any,
+    observation: str = DEFAULT.observation,
+    high_pass: float = DEFAULT.high_pass,
+    noise_order: int = DEFAULT.noise_order,
+    haemodynamic_prior_scale: float = DEFAULT.haemodynamic_prior_scale,
+    regional_gain_sd: float = DEFAULT.regional_gain_sd,
+    max_iterations: int = DEFAULT.max_iterations,
 ) -> xr.Dataset:
     """Each region's haemodynamic response to the inputs, and its deconvolved signal.
 
@@ -194,5 +207,6 @@ def fit_haemodynamics(
     - `deconvolved` (scan): the neural estimate of David 2008, Eq. 3
     - `converged` and `status`
     """
+    options = FmriOptions.among(locals())
     session = make_session(data, inputs, tr, slice_time_ref=slice_time_ref, input_shift=input_shift)
-    return regional_results(session, FmriOptions.of(options))
+    return regional_results(session, options)

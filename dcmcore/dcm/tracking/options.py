@@ -1,77 +1,110 @@
 """The options of `track_parameters`, and the checks that need no samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from numbers import Real
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
+from pydantic import BeforeValidator, model_validator
 
-from dcmcore.errors import InputError, suggest
+from dcmcore.errors import InputError
+from dcmcore.options import Options, setting
 
-SETS = ("inhibitory", "excitatory", "input")
+Set = Literal["inhibitory", "excitatory", "input"]
+SETS = get_args(Set)
 MOST_EPOCHS = 10_800
 MOST_STANDARD_EPOCHS = 900
 _STANDARD_UNASKED = 60  # epochs; eight cosines cannot follow much more
 _FEWEST_FREQUENCIES = 12  # the input's shape alone has ten parameters
-_CHOICES = {
-    "spectrum": ("multitaper", "autoregressive"),
-    "errors": ("proportional", "additive"),
-    "volatility": ("separate", "shared", "fixed"),
-}
 
 
-@dataclass(frozen=True)
-class TrackingOptions:
-    """See `track_parameters`. Raises `InputError` for a value that cannot be used."""
+def _numbers(given: object) -> list[float]:
+    try:
+        values = np.atleast_1d(np.asarray(given, dtype=float))
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 1 or not values.size or not np.isfinite(values).all():
+        raise ValueError(f"Give finite numbers, not {given!r}.")
+    return values.tolist()
 
-    epoch: float = 2.0
-    band: Sequence[float] = (1.0, 40.0)
-    baseline: float | None = None
-    onsets: Sequence[float] | float | None = None
-    window: Sequence[float] | None = None
-    varying: Sequence[str] = SETS
-    compare_models: bool = True
-    standard_scheme: bool | None = None
-    spectrum: str = "multitaper"
-    errors: str = "proportional"
-    volatility: str = "separate"
 
-    def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) not in choices:
-                raise InputError(f"{value!r} is not an option of {name}. {suggest(value, choices)}")
-        for name in self.sets:
-            if name not in SETS:
-                raise InputError(f"{name!r} is not a set that can vary. {suggest(name, SETS)}")
-        if not (isinstance(self.epoch, Real) and 0.25 <= self.epoch <= 30):
-            raise InputError(f"epoch must be 0.25 to 30 s, not {self.epoch!r}.")
-        if self.baseline is not None and not (
-            isinstance(self.baseline, Real) and self.epoch <= self.baseline < np.inf
-        ):
-            raise InputError(
+def _interval(given: object) -> list[float]:
+    values = _numbers(given)
+    if len(values) != 2 or values[0] >= values[1]:
+        raise ValueError(f"Give two rising numbers, not {given!r}.")
+    return values
+
+
+def _length(given: Any) -> Any:
+    if np.ndim(given):
+        raise ValueError(f"The baseline must be a length in s, not {given!r}. It comes first.")
+    return given
+
+
+def _listed(given: object) -> object:
+    return [given] if isinstance(given, str) else given
+
+
+Rising = Annotated[tuple[float, float], BeforeValidator(_interval)]
+
+
+class TrackingMethod(Options):
+    """How any seizure is tracked."""
+
+    epoch: float = setting(2, "Length of an epoch in s.", ge=0.25, le=30)
+    band: Rising = setting([1, 40], "Lowest and highest frequency to fit, in Hz.")
+    baseline: Annotated[float | None, BeforeValidator(_length)] = setting(
+        None, "Seconds at the start that changes are measured from; null is one epoch."
+    )
+    compare_models: bool = setting(
+        True, "Fit each set as fixed and as varying, and average the models by their evidence."
+    )
+    spectrum: Literal["multitaper", "autoregressive"] = setting(
+        "multitaper", "How an epoch's spectrum is measured."
+    )
+    errors: Literal["proportional", "additive"] = setting(
+        "proportional", "Errors in proportion to the power, or additive as in the paper."
+    )
+    volatility: Literal["separate", "shared", "fixed"] = setting(
+        "separate", "One volatility for each kind of change, one for all as in the paper, or none."
+    )
+
+    @model_validator(mode="after")
+    def _fits_an_epoch(self) -> Self:
+        if self.baseline is not None and self.baseline < self.epoch:
+            raise ValueError(
                 f"baseline must be a length in s, at least one epoch ({self.epoch:g} s), not "
                 f"{self.baseline!r}. It starts where the data or `window` starts."
             )
-        if self.onsets is not None:
-            _numbers("onsets", self.onsets)
-        if self.window is not None:
-            _interval("window", self.window, "s")
-        low, high = _interval("band", self.band, "Hz")
+        low, high = self.band
         if low * self.epoch < 1:
-            raise InputError(
+            raise ValueError(
                 f"An epoch of {self.epoch:g} s holds no full cycle at {low:g} Hz. Start the band "
                 f"at {1 / self.epoch:.3g} Hz or above, or lengthen the epoch."
             )
         if (high - low) * self.epoch / 2 < _FEWEST_FREQUENCIES:
-            raise InputError(
+            raise ValueError(
                 f"{low:g} to {high:g} Hz is too narrow for epochs of {self.epoch:g} s: it must "
                 f"span {2 * _FEWEST_FREQUENCIES / self.epoch:.3g} Hz. Widen the band or lengthen "
                 "the epoch."
             )
+        return self
 
-    @property
-    def sets(self) -> list[str]:
-        return [self.varying] if isinstance(self.varying, str) else list(self.varying)
+
+class TrackingOptions(TrackingMethod):
+    """The method, and what to track in these recordings."""
+
+    varying: Annotated[tuple[Set, ...], BeforeValidator(_listed)] = setting(
+        list(SETS), "The sets of parameters that may change."
+    )
+    standard_scheme: bool | None = setting(
+        None, "Also invert all epochs at once, as a check; null does so for up to 60 epochs."
+    )
+    onsets: Annotated[list[float], BeforeValidator(_numbers)] | None = setting(
+        None, "Times in s of seizures whose spectra are averaged; several need a window."
+    )
+    window: Rising | None = setting(
+        None, "The stretch to track in s, relative to the onsets if given; null is everything."
+    )
 
     @property
     def baseline_epochs(self) -> int:
@@ -123,7 +156,7 @@ class TrackingOptions:
     ) -> tuple[list[float], Sequence[tuple[float, float]]]:
         if self.onsets is None:  # line the recordings up by their starts, on the first one's clock
             return [start - spans[0][0] for start, _ in spans], spans
-        onsets = _numbers("onsets", self.onsets)
+        onsets = self.onsets
         if len(spans) == 1 < len(onsets):
             if self.window is None:
                 raise InputError(
@@ -145,18 +178,4 @@ class TrackingOptions:
         return onsets, spans
 
 
-def _numbers(name: str, given: object) -> list[float]:
-    try:
-        values = np.atleast_1d(np.asarray(given, dtype=float))
-    except (TypeError, ValueError):
-        values = np.empty(0)
-    if values.ndim != 1 or not values.size or not np.isfinite(values).all():
-        raise InputError(f"{name} must be finite numbers, not {given!r}.")
-    return values.tolist()
-
-
-def _interval(name: str, given: object, unit: str) -> list[float]:
-    values = _numbers(name, given)
-    if len(values) != 2 or values[0] >= values[1]:
-        raise InputError(f"{name} must be two rising numbers in {unit}, not {given!r}.")
-    return values
+DEFAULT = TrackingOptions()

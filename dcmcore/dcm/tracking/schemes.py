@@ -3,6 +3,7 @@
 The state is the circuit's parameters at baseline, followed by the changes since then.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -175,7 +176,7 @@ class Tracker:
         return self._errors(self._power[rows], self._averaged[rows], self._independence, predict)
 
 
-def model_name(varying: list[str]) -> str:
+def model_name(varying: Sequence[str]) -> str:
     return "+".join(name for name in SETS if name in varying) or "none"
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.dcm.tracking.notes import notes_on
-from dcmcore.dcm.tracking.options import SETS, TrackingOptions
+from dcmcore.dcm.tracking.options import DEFAULT, TrackingOptions
 from dcmcore.dcm.tracking.result import as_dataset, model_weights
 from dcmcore.dcm.tracking.schemes import MODELS, Path, Tracker, model_name
 from dcmcore.dcm.tracking.spectra import EpochSpectra, measure_spectra, one_channel
@@ -23,15 +23,15 @@ def track_parameters(
     channel: str | int | None = None,
     onsets: Sequence[float] | float | None = None,
     window: Sequence[float] | None = None,
-    epoch: float = 2.0,
-    band: Sequence[float] = (1.0, 40.0),
+    epoch: float = DEFAULT.epoch,
+    band: Sequence[float] = DEFAULT.band,
     baseline: float | None = None,
-    varying: Sequence[str] = SETS,
-    compare_models: bool = True,
+    varying: Sequence[str] = DEFAULT.varying,
+    compare_models: bool = DEFAULT.compare_models,
     standard_scheme: bool | None = None,
-    spectrum: str = "multitaper",
-    errors: str = "proportional",
-    volatility: str = "separate",
+    spectrum: str = DEFAULT.spectrum,
+    errors: str = DEFAULT.errors,
+    volatility: str = DEFAULT.volatility,
 ) -> xr.Dataset:
     """How inhibition, excitation and input change from a baseline, by Bayesian belief updating.
 
@@ -55,10 +55,7 @@ def track_parameters(
     docs/belief-updating.md lists the other variables. Caveats are in `attrs["notes"]`, and each
     is raised as a `DataWarning`. Data or options that cannot be used raise `InputError`.
     """
-    options = TrackingOptions(
-        *(epoch, band, baseline, onsets, window, varying, compare_models, standard_scheme),
-        *(spectrum, errors, volatility),
-    )
+    options = TrackingOptions.among(locals())
     result = track(measure_spectra(*one_channel(data, sfreq, channel), options), options)[0]
     for note in result.attrs["notes"]:
         warnings.warn(note, DataWarning, stacklevel=2)
@@ -83,8 +80,8 @@ def track(spectra: EpochSpectra, options: TrackingOptions) -> tuple[xr.Dataset, 
         options.errors,
         options.volatility,
     )
-    fullest = model_name(options.sets)
-    subsets = [name for name, sets in MODELS.items() if set(sets) <= set(options.sets)]
+    fullest = model_name(options.varying)
+    subsets = [name for name, sets in MODELS.items() if set(sets) <= set(options.varying)]
     models = subsets if options.compare_models else [fullest]
     schemes = {"updating": tracker.updating}
     if options.runs_standard(spectra.time.size):

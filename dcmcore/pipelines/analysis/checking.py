@@ -53,7 +53,7 @@ def check_recording(path: Path, settings: Settings) -> dict[str, Any]:
         )
     if settings.track:
         passed = [settings.highpass or 0.0, settings.lowpass or sfreq / 2]
-        within_filter(settings.tracking.options(), passed).layout([timeline.span], sfreq)
+        within_filter(settings.tracking, passed).layout([timeline.span], sfreq)
     n_channels = len(montage.names) - (settings.montage == "average" and not settings.channels)
     for measure in settings.measures:
         choose_design(

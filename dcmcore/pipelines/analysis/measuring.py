@@ -14,7 +14,8 @@ from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import Failure, map_trials
 from dcmcore.measures.connectivity import evaluate
 from dcmcore.measures.diagnostics import check_fit
-from dcmcore.measures.problem import MeasureInput, MeasureOptions
+from dcmcore.measures.options import MeasureOptions
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import MEASURES, NEIGHBOURS
 from dcmcore.measures.significance import at_most, q_values, rank_test, surrogate_values
 from dcmcore.pipelines.analysis.design import MOST_EPOCH_WINDOWS, Design, choose_design

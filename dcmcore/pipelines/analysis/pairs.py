@@ -9,6 +9,7 @@ from dcmcore.dcm.coupling.comparison import model_scale_spectrum
 from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
 from dcmcore.dcm.coupling.pair_models import MODELS
 from dcmcore.dcm.coupling.spectral import inversion as spectral
+from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.errors import InputError
 from dcmcore.execution.collect import Variable, collect
 from dcmcore.execution.job import Job
@@ -38,7 +39,7 @@ def _window(
     refuse_duplicates(signals, case[:2])
     measured, frequencies = model_scale_spectrum(signals, sfreq, known_gain=False, **filters)
     spectra = np.full((1 + len(methods), 2, _GRID.size), np.nan)
-    on_grid, options = np.isin(_GRID, frequencies), spectral.SpectralOptions()
+    on_grid, options = np.isin(_GRID, frequencies), SpectralOptions()
     spectra[0][:, on_grid] = measured[:2]
     result: dict[str, Any] = {"free_energy": [], "converged": [], "good_fit": []}
     for method, fitted in zip(methods, spectra[1:], strict=True):

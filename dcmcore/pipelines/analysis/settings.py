@@ -4,20 +4,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
-from dcmcore.errors import suggest
-from dcmcore.execution.settings import Interval, Section, setting
-from dcmcore.pipelines.analysis.tracking_settings import Tracking
+from dcmcore.dcm.tracking.options import TrackingOptions
+from dcmcore.execution.settings import Interval, Options, setting
 
-# The registry's names, repeated so that reading a config does not load Numba; a test compares them.
-MEASURE_NAMES = (
-    "wgci_p wgci_c ssgc trgc fgci_p fgci_c fgci_c_partition psi_oc psi_oc_ft ci_pc ci_dcoh ci_dtf "
-    "ci_pdc dtf pdc te pte cte te_ksg cte_ksg gs"
-).split()
+_USUAL_MEASURES = ["wgci_c", "ci_pdc", "cte"]
 
 
 def _known_measure(name: str) -> str:
-    if name not in MEASURE_NAMES:
-        raise ValueError(f"There is no measure {name!r}. {suggest(name, MEASURE_NAMES)}")
+    if name not in _USUAL_MEASURES:
+        from dcmcore.measures.registry import find_measure  # loads Numba, so only when it must
+
+        find_measure(name)
     return name
 
 
@@ -33,7 +30,7 @@ Pairs = Annotated[list[tuple[str, str]], AfterValidator(_once_each)]
 Methods = Annotated[list[Literal["innovation", "ldcm", "ddcm", "dcm"]], AfterValidator(_once_each)]
 
 
-class Settings(Section):
+class Settings(Options):
     sfreq: PositiveFloat | None = setting(None, "Sampling rate in Hz, for files that give none.")
     channels: Names | None = setting(None, "Channels to analyse; null is every good brain channel.")
     bad_channels: Names = setting([], "Channels to leave out, besides those that the file marks.")
@@ -74,7 +71,7 @@ class Settings(Section):
     )
 
     measures: Measures = setting(
-        ["wgci_c", "ci_pdc", "cte"],
+        _USUAL_MEASURES,
         "Measures of each window. The first ranks the channels.",
         min_length=1,
     )
@@ -99,7 +96,7 @@ class Settings(Section):
     )
     network: Names = setting([], "2 to 32 channels to fit as one network in each epoch.")
     track: Names = setting([], "Channels whose synaptic parameters are tracked through time.")
-    tracking: Tracking = setting({}, "How they are tracked.")
+    tracking: TrackingOptions = setting({}, "How they are tracked.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,7 +1,6 @@
 """Step: track the chosen channels of a recording."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -43,7 +42,7 @@ def within_filter(options: TrackingOptions, passed: list[float]) -> TrackingOpti
     """`options` with the band cut to the frequencies (low, high) in Hz that filtering `passed`."""
     band = max(options.band[0], passed[0]), min(options.band[1], passed[1])
     try:
-        return replace(options, band=band)
+        return options.changed(band=band)
     except InputError as error:
         raise InputError(
             f"Filtering leaves {passed[0]:g} to {passed[1]:g} Hz, too little of the band to track. "

@@ -3,12 +3,12 @@
 from pydantic import PositiveFloat
 
 from dcmcore.dcm.evoked.options import EvokedOptions
-from dcmcore.execution.settings import Name, Section, setting
+from dcmcore.execution.settings import Name, Options, setting
 
 Connections = list[str | list[str]] | str
 
 
-class EvokedHypothesis(Section):
+class EvokedHypothesis(Options):
     forward: Connections | None = None
     backward: Connections | None = None
     lateral: Connections | None = None
@@ -16,16 +16,12 @@ class EvokedHypothesis(Section):
     gains: Connections | None = None
 
 
-class Contrast(Section):
+class Contrast(Options):
     weights: dict[str, float]
     threshold: float = 0
 
 
-class Options(Section, EvokedOptions):
-    pass
-
-
-class Settings(Section):
+class Settings(Options):
     regions: list[str] = setting([], "Channels to take as regions. Default: all.")
     inputs: list[str] | str = setting(
         [], "Regions that receive the stimulus, in networks that name none of their own."
@@ -50,4 +46,4 @@ class Settings(Section):
     sfreq: PositiveFloat | None = setting(
         None, "Sampling rate in Hz of a table without times; --sfreq overrides it."
     )
-    options: Options = setting({}, "The model's input, drift and noise, and the search.")
+    options: EvokedOptions = setting({}, "The model's input, drift and noise, and the search.")

@@ -1,10 +1,10 @@
 """`dcmcore fmri`: find the driver among the regional signals of your own sessions."""
 
-from typing import Annotated, Literal
-
 from pydantic import Field
 
-from dcmcore.execution.settings import Section, setting
+from dcmcore.dcm.fmri.options import FmriOptions
+from dcmcore.execution.settings import Options, setting
+from dcmcore.measures.options import AsymmetryOptions
 
 WIDE_PRIORS = (
     "Repeat the DCM with a gain for each region and wider haemodynamic priors, to show whether "
@@ -13,36 +13,18 @@ WIDE_PRIORS = (
 ByInput = str | list[str] | dict[str, str | list[str]]
 
 
-class FmriHypothesis(Section):
+class FmriHypothesis(Options):
     inputs: ByInput
     links: str | list[str] = Field(default_factory=list)
     modulations: ByInput = Field(default_factory=list)
     family: str | None = None
 
 
-class Fit(Section):
-    observation: Literal["bold", "cbv"] = setting(
-        "bold", "BOLD, or a signal that falls as the blood volume rises."
+class Analysis(Options):
+    fit: FmriOptions = setting({}, "The haemodynamic fits and the DCM.")
+    granger: AsymmetryOptions = setting(
+        {}, "The Granger asymmetry, before and after deconvolution."
     )
-    high_pass: float = setting(1 / 128, "Cosines below this frequency in Hz are drift.", ge=0)
-    noise_order: int = setting(2, "Order of each region's autoregressive noise.", ge=0, le=8)
-    haemodynamic_prior_scale: float = setting(
-        1, "Multiplies the prior SDs of the haemodynamic parameters.", ge=0, le=10
-    )
-    max_iterations: int = setting(128, "Iterations of one variational run.", ge=1)
-
-
-class Granger(Section):
-    n_surrogates: int = setting(999, "Time shifts of each pair in each session.", ge=1, le=100_000)
-    order: Annotated[int, Field(ge=1, le=20)] | Literal["aic", "bic"] = setting(
-        "bic", "Lags of each pair's autoregression, or the criterion that picks them."
-    )
-    max_order: int = setting(8, "The highest order that a criterion tries.", ge=1, le=20)
-
-
-class Analysis(Section):
-    fit: Fit = setting({}, "The haemodynamic fits and the DCM.")
-    granger: Granger = setting({}, "The Granger asymmetry, before and after deconvolution.")
     alpha: float = setting(0.05, "Level of the two-sided test of a pair's direction.", gt=0, lt=1)
     wide_priors: bool = setting(True, WIDE_PRIORS)
 

@@ -4,15 +4,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from dcmcore.dcm.tracking.options import SETS, TrackingOptions
-from dcmcore.execution.settings import Name, Section, setting
-from dcmcore.pipelines.analysis.tracking_settings import Method
+from dcmcore.dcm.tracking.options import SETS, TrackingMethod, TrackingOptions
+from dcmcore.execution.settings import Name, Options, setting
 
 POSITION = 3
 Knots = Annotated[list[Annotated[float, Field(ge=-5, le=5)]], Field(min_length=2)]
 
 
-class Simulation(Section):
+class Simulation(Options):
     sfreq: float = setting(256, "Sampling rate in Hz.", ge=64, le=2048)
     circuit_spread: float = setting(
         1, "Each trial's circuit is drawn from Table 1's priors, their SDs times this.", ge=0, le=2
@@ -25,7 +24,7 @@ class Simulation(Section):
     )
 
 
-class Drifts(Section):
+class Drifts(Options):
     duration: float = setting(14, "Length of a simulated seizure in s.", ge=1, le=120)
     size: float = setting(1, "The sigmoid's rise, as the logarithm of a factor.", ge=-2, le=2)
     seizures: list[Annotated[int, Field(ge=1, le=100)]] = setting(
@@ -39,7 +38,7 @@ class Drifts(Section):
         return self
 
 
-class StandIn(Section):
+class StandIn(Options):
     seizures: int = Field(ge=1, le=200)
     duration: float = Field(ge=1, le=600)
     inhibitory: Knots = Field([0, 0.6, 0.3, -0.5, -0.8, 0])
@@ -55,7 +54,7 @@ PAPERS_DATA: dict[str, Any] = {
 }
 
 
-class Settings(Section):
+class Settings(Options):
     trials: int = setting(50, "Trials of each drift.", quick=3, ge=1, le=10_000)
     drifts: Drifts = setting({}, "The drifts of Fig. 1.")
     stand_ins: dict[Name, StandIn] = setting(
@@ -67,7 +66,7 @@ class Settings(Section):
     )
     lead_in: float = setting(4, "Seconds of rest before a stand-in's onset.", ge=0, le=600)
     simulation: Simulation = setting({}, "How seizures are simulated.")
-    tracking: Method = setting({}, "How they are tracked.")
+    tracking: TrackingMethod = setting({}, "How they are tracked.")
 
     @model_validator(mode="after")
     def _seizures_can_be_tracked(self) -> Self:

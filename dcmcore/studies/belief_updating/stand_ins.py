@@ -1,6 +1,5 @@
 """Step: a simulated patient in place of one of Cooray 2016's, whose recordings are not public."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def track_stand_in(job: Job) -> None:
     rng = rng_for(job.seed, "belief_updating", "stand-in", job.wildcards["data"])
     traces = simulate_seizures(course, stand_in["seizures"], rng, simulation)
     spectra = measure_spectra(traces, sfreq, options)
-    track(spectra, replace(options, compare_models=False))  # compiling must not be timed
+    track(spectra, options.changed(compare_models=False))  # compiling must not be timed
     result, seconds = track(spectra, options)
     truth = true_changes(course, sfreq, options)
     others = ((0, 0), (0, result.sizes["parameter"] - truth.shape[1]))

@@ -4,12 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from dcmcore.execution.settings import Section, setting
+from dcmcore.execution.settings import Options, setting
 
 POSITION = 2
 
 
-class FalseAlarms(Section):
+class FalseAlarms(Options):
     trials: int = setting(120, "Trials of each system.", quick=3, ge=3, le=100_000)
     samples: int = setting(512, "Samples of a trial.", ge=256, le=20_000)
     surrogates: int = setting(19, "Surrogates of each kind; 19 is the fewest for 5%.", ge=19)
@@ -21,7 +21,7 @@ class FalseAlarms(Section):
         return self
 
 
-class Settings(Section):
+class Settings(Options):
     trials: int = setting(200, "Trials of each system.", quick=5, ge=2, le=100_000)
     samples: int = setting(2048, "Samples of a trial.", ge=256, le=20_000)
     max_order: int | None = setting(

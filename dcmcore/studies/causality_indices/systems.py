@@ -6,7 +6,8 @@ import numpy as np
 
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
-from dcmcore.measures.problem import MeasureInput, MeasureOptions
+from dcmcore.measures.options import MeasureOptions
+from dcmcore.measures.problem import MeasureInput
 from dcmcore.models import autoregressive
 from dcmcore.models.wendling import simulator as wendling_simulator
 from dcmcore.models.wendling.networks import appendix_network

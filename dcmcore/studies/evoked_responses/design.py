@@ -9,6 +9,7 @@ from dcmcore.dcm.evoked.network import parse_networks
 from dcmcore.dcm.evoked.options import EvokedOptions
 from dcmcore.dcm.evoked.problem import EvokedProblem, pose
 from dcmcore.dcm.evoked.simulate import draw_stable, labelled_responses
+from dcmcore.dcm.links import link_ends
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.cosines import cosine_basis
 
@@ -39,7 +40,7 @@ _FINE_SUBSTEPS = 4  # so that the fit does not share the simulation's integratio
 
 def regions_of(network: str) -> list[str]:
     links = [link for links in NETWORKS[network].values() for link in links]
-    return sorted({end for link in links for end in link.split(" -> ")})
+    return sorted({end for link in links for end in link_ends(link)})
 
 
 def true_model(network: str, times: Array = TIMES) -> EvokedModel:

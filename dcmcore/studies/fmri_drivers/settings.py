@@ -4,29 +4,43 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from dcmcore.execution.settings import Name, Section, setting
-from dcmcore.pipelines.fmri.settings import WIDE_PRIORS, Analysis, Fit, Granger
+from dcmcore.dcm.fmri.options import FmriOptions
+from dcmcore.execution.settings import Name, Options, setting
+from dcmcore.measures.options import AsymmetryOptions
+from dcmcore.models.absence_protocol import Protocol
+from dcmcore.pipelines.fmri.settings import WIDE_PRIORS, Analysis
 
 POSITION = 5
 Region = Literal["S1BF", "thalamus", "striatum"]
 
 
-class Condition(Section):
+class Condition(Options):
     driver: Region
     haemodynamics: Literal["regional", "equal"] = "regional"
     gains: tuple[float, float] = (0.33, -0.66)
 
 
-class Simulation(Section):
-    duration: float = setting(1800, "Length of a session in s.", ge=300, le=7200)
-    tr: float = setting(3, "Repetition time in s.", ge=0.5, le=6)
-    seizure_duration: float = setting(20, "Mean length of a seizure in s.", ge=2, le=60)
-    seizure_interval: float = setting(60, "Mean time from onset to onset in s.", le=150)
-    neural_lag: float = setting(1.5, "Each region's neural time constant in s.", ge=0.1, le=10)
-    neural_noise: float = setting(
-        0.1, "SD of a region's own fluctuations, over its activity in a seizure.", ge=0, le=2
+class Simulation(Options):
+    duration: float = setting(Protocol.duration, "Length of a session in s.", ge=300, le=7200)
+    tr: float = setting(Protocol.tr, "Repetition time in s.", ge=0.5, le=6)
+    seizure_duration: float = setting(
+        Protocol.seizure_duration, "Mean length of a seizure in s.", ge=2, le=60
     )
-    snr: float = setting(4, "SD of a region's response over that of its scanner noise.", gt=0)
+    seizure_interval: float = setting(
+        Protocol.seizure_interval, "Mean time from onset to onset in s.", le=150
+    )
+    neural_lag: float = setting(
+        Protocol.neural_lag, "Each region's neural time constant in s.", ge=0.1, le=10
+    )
+    neural_noise: float = setting(
+        Protocol.neural_noise,
+        "SD of a region's own fluctuations, over its activity in a seizure.",
+        ge=0,
+        le=2,
+    )
+    snr: float = setting(
+        Protocol.snr, "SD of a region's response over that of its scanner noise.", gt=0
+    )
 
     @model_validator(mode="after")
     def _seizures_end(self) -> Self:
@@ -35,18 +49,18 @@ class Simulation(Section):
         return self
 
 
-class Intracranial(Section):
+class Intracranial(Options):
     seizures: int = setting(72, "Seizures in all.", quick=10, ge=6, le=10_000)
     animals: int = setting(5, "Animals that they are shared among.", ge=1, le=100)
     step: float = setting(0.2, "Seconds between the 4 s windows.", quick=1, ge=0.05, le=2)
 
 
 class Settings(Analysis):
-    fit: Fit = setting(
+    fit: FmriOptions = setting(
         {"observation": "cbv", "high_pass": 0.00097},
         "The haemodynamic fits and the DCM. The simulation uses the same observation model.",
     )
-    granger: Granger = setting(
+    granger: AsymmetryOptions = setting(
         {}, "The Granger asymmetry, before and after deconvolution.", quick={"n_surrogates": 199}
     )
     wide_priors: bool = setting(True, WIDE_PRIORS, quick=False)

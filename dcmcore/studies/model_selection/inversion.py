@@ -3,7 +3,8 @@
 import numpy as np
 
 from dcmcore.dcm.coupling.pair_models import MODELS, PARAMETERS
-from dcmcore.dcm.coupling.spectral.inversion import SpectralOptions, fit_spectral_models
+from dcmcore.dcm.coupling.spectral.inversion import fit_spectral_models
+from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.errors import InputError
 from dcmcore.execution.collect import Variable, collect
 from dcmcore.execution.job import Job

@@ -4,14 +4,15 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from dcmcore.execution.settings import Interval, Name, Section, setting
+from dcmcore.dcm.coupling.spectral.options import InversionOptions
+from dcmcore.execution.settings import Interval, Name, Options, setting
 
 POSITION = 1
 Method = Literal["dcm", "ddcm", "ldcm", "innovation", "innovation_known_gain", "granger"]
 Pair = tuple[PositiveFloat, PositiveFloat]
 
 
-class Scenario(Section):
+class Scenario(Options):
     A: Pair
     B: Pair
     G: Pair
@@ -34,51 +35,27 @@ CONTROLS = {
 }
 
 
-class Rates(Section):
+class Rates(Options):
     a: PositiveFloat = setting(100, "Excitatory rate constant in 1/s.")
     b: PositiveFloat = setting(30, "Slow inhibitory rate constant in 1/s.")
     g: PositiveFloat = setting(250, "Fast inhibitory rate constant in 1/s.")
     a_d: PositiveFloat = setting(33, "Rate constant of the link between populations in 1/s.")
 
 
-class Simulation(Section):
+class Simulation(Options):
     duration: float = setting(16, "Length of a trial in s.", ge=1, le=600)
     sfreq: float = setting(256, "Sampling rate in Hz.", ge=64, le=2048)
     run_in: float = setting(4, "Seconds discarded after the start at rest.", ge=0, le=600)
     substeps: int = setting(8, "Heun steps for each draw of the input noise.", ge=2, le=128)
 
 
-class Spectra(Section):
+class Spectra(Options):
     order: int = setting(12, "Order of the autoregression behind the cross-spectra.", ge=1, le=64)
     band: Interval = setting([1, 64], "Lowest and highest frequency in Hz.")
     step: float = setting(1, "Spacing of the frequencies in Hz.", ge=0.05)
 
 
-class Inversion(Section):
-    noise_fraction: PositiveFloat = setting(
-        0.1, "Prior guess of a spectrum's error, as a fraction of its root mean square."
-    )
-    noise_prior_variance: PositiveFloat = setting(16, "Prior variance of each log-precision.")
-    max_iterations: int = setting(128, "Iterations of one variational run.", ge=1)
-    start_coupling: PositiveFloat = setting(
-        50, "K at the first iteration. At its prior mean, 500, the target starts without a rhythm."
-    )
-    annealing: list[Annotated[float, Field(gt=0, le=1)]] = setting(
-        [0.0625, 0.125, 0.25, 0.5, 1], "D-DCM's inverse temperatures; the last must be 1."
-    )
-    adjustment_variance: PositiveFloat = setting(0.1, "L-DCM's σ² in the main tables.")
-    max_sweeps: int = setting(6, "L-DCM's R.", ge=1)
-    fit_tolerance: PositiveFloat = setting(0.1, "L-DCM's γ (Eq. 10).")
-    peak_half_width: PositiveFloat = setting(10, "Hz on each side of the peak in Eq. 10.")
-
-    @model_validator(mode="after")
-    def _annealing_ends_at_one(self) -> Self:
-        if self.annealing[-1:] != [1]:
-            raise ValueError("annealing must end at 1, where the free energy is reported.")
-        return self
-
-
-class Beyond(Section):
+class Beyond(Options):
     durations: list[Annotated[float, Field(ge=1)]] = setting(
         [2, 4, 8], "Shorter trial lengths in s, cut from the start of the same trials."
     )
@@ -90,7 +67,7 @@ class Beyond(Section):
     network_trials: int = setting(15, "Trials of each network.", quick=1, ge=1)
 
 
-class Settings(Section):
+class Settings(Options):
     trials: int = setting(100, "Trials of each scenario.", quick=5, ge=1, le=100_000)
     methods: list[Method] = setting(list(get_args(Method)), "Methods to compare.", min_length=1)
     adjustment_variances: list[PositiveFloat] = setting(
@@ -104,7 +81,7 @@ class Settings(Section):
     rates: Rates = setting({}, "Constants of the populations, in simulation and inversion.")
     simulation: Simulation = setting({}, "How trials are simulated.")
     spectra: Spectra = setting({}, "How cross-spectra are measured.")
-    inversion: Inversion = setting({}, "How the published methods fit them.")
+    inversion: InversionOptions = setting({}, "How the published methods fit them.")
     beyond: Beyond = setting({}, "Further tests, which run when innovation is among the methods.")
 
     @model_validator(mode="after")

@@ -1,13 +1,13 @@
 """The analysis of a recording, run on a simulated seizure of 20 channels and 72 s."""
 
-from dcmcore.execution.settings import Section, setting
+from dcmcore.execution.settings import Options, setting
 from dcmcore.pipelines.analysis.settings import Settings as Analysis
 from dcmcore.studies.seizure import scene
 
 POSITION = 6
 
 
-class Settings(Section):
+class Settings(Options):
     coupling: float = setting(
         1500, "K that each propagation channel receives in all.", gt=0, le=2000
     )

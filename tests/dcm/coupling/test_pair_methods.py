@@ -6,6 +6,7 @@ from dcmcore.dcm.coupling.innovation.frame import Frame
 from dcmcore.dcm.coupling.innovation.likelihood import MEAN, SENSOR, InnovationLikelihood
 from dcmcore.dcm.coupling.spectral import inversion as spectral
 from dcmcore.dcm.coupling.spectral.model import spectral_parts
+from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.models.wendling.equations import WendlingNetwork
 from dcmcore.models.wendling.networks import appendix_network
 from dcmcore.models.wendling.simulator import simulate
@@ -29,7 +30,7 @@ def test_published_methods_recover_a_nearly_exact_spectrum(method):
     exact = spectral_parts(NETWORKS["M2"].cross_spectrum(FREQUENCIES))
     rng = np.random.default_rng(0)
     measured = exact + 1e-2 * exact.std(axis=1, keepdims=True) * rng.standard_normal(exact.shape)
-    options = spectral.SpectralOptions(max_iterations=500)
+    options = SpectralOptions(max_iterations=500)
     fits = spectral.fit_spectral_models(measured, FREQUENCIES, method, options, rng)
     assert fits["free_energy"].argmax() == 1
     assert fits["estimate"][1, 9] == pytest.approx(1000, rel=0.2)
@@ -50,7 +51,7 @@ def test_adjustment_follows_table_2(model, expected):
 def test_fit_criterion_is_ten_percent_near_the_peak():
     measured = np.tile(np.exp(-((FREQUENCIES - 25) ** 2) / 20), (2, 1))
     fitted = measured * [[1.09], [1.11]] + (FREQUENCIES > 36)
-    poor = spectral.poorly_fitted(measured, fitted, FREQUENCIES, spectral.SpectralOptions())
+    poor = spectral.poorly_fitted(measured, fitted, FREQUENCIES, SpectralOptions())
     assert poor.tolist() == [False, True]
 
 

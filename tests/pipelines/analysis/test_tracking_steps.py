@@ -3,13 +3,13 @@ import json
 import numpy as np
 import pytest
 
+from dcmcore.dcm.tracking.options import TrackingOptions
 from dcmcore.dcm.tracking.track import track_parameters
 from dcmcore.execution.job import Job
 from dcmcore.io.stores import open_results, save_store
 from dcmcore.io.tables import read_table
 from dcmcore.pipelines.analysis.tracking import track_channels
 from dcmcore.pipelines.analysis.tracking_section import add_tracking
-from dcmcore.pipelines.analysis.tracking_settings import Tracking
 from dcmcore.report.section import ReportSection
 from dcmcore.signals.arrays import labelled
 
@@ -19,7 +19,7 @@ def analysed(folder, signals, channels, attrs, **options):
     source, files = folder / "signals.zarr", [folder / "tracking.zarr", folder / "tracking.csv"]
     content = signals.to_dataset(name="signal").assign_attrs(sfreq=256.0, **attrs)
     save_store(content, source, settings={}, seed=0, simulated=True)
-    options = Tracking(**options).model_dump(mode="json")
+    options = TrackingOptions(**options).model_dump(mode="json")
     settings = {"channels": channels, "options": options}
     track_channels(Job(settings, {"recording": "example"}, 0, [source], files))
     job = Job({}, {}, 0, files, [folder / "figures", folder / "summary.json"])

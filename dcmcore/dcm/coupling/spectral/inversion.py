@@ -1,7 +1,6 @@
 """DCM, D-DCM and L-DCM of a pair's cross-spectrum, as in Xiang 2017."""
 
 import time
-from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from dcmcore.dcm.coupling.pair_models import LINKS, MODELS
 from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
+from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.inference.annealing import anneal
 from dcmcore.inference.laplace import Gaussian, Posterior, invert
 from dcmcore.inference.likelihood import GaussianErrors
@@ -18,22 +18,6 @@ from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import fit_var
 
 METHODS = ("dcm", "ddcm", "ldcm")
-
-
-@dataclass(frozen=True)
-class SpectralOptions:
-    """Each option is described under `model_selection.inversion` in docs/settings.md."""
-
-    rates: dict[str, float] = field(default_factory=dict)
-    noise_fraction: float = 0.1
-    noise_prior_variance: float = 16.0
-    max_iterations: int = 128
-    start_coupling: float = 50.0
-    annealing: tuple[float, ...] = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
-    adjustment_variance: float = 0.1
-    max_sweeps: int = 6
-    fit_tolerance: float = 0.1
-    peak_half_width: float = 10.0
 
 
 def measure_spectrum(signals: Array, sfreq: float, frequencies: Array, order: int = 12) -> Array:
@@ -112,7 +96,11 @@ def _fit(
         stages = anneal(run, start, options.annealing)
         return stages[-1], len(stages)
     sweeps = adjust_locally(
-        *(run, start, to_adjust, model.is_feasible, rng),
+        run,
+        start,
+        to_adjust,
+        model.is_feasible,
+        rng,
         variance=options.adjustment_variance,
         max_sweeps=options.max_sweeps,
     )
