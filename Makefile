@@ -29,8 +29,9 @@ bench: .venv/.bench
 	@for script in benchmarks/bench_*.py; do \
 		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python $$script || exit 1; done
 
-docs: setup  ## the files that are generated from the settings schema
+docs: setup  ## the files that are generated from the code
 	$(BIN)/python -m dcmcore.config.reference config/config.yaml docs/settings.md
+	$(BIN)/python -m dcmcore.config.results_reference > docs/results.md
 
 pins: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \

@@ -13,10 +13,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from dcmcore.dcm.fmri.comparison import compare_networks
-from dcmcore.dcm.fmri.group import pool_networks
 from dcmcore.dcm.fmri.noise import drift_basis
 from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.regional import fit_haemodynamics
+from dcmcore.dcm.groups import pool_networks
 from dcmcore.execution.seeds import rng_for
 from dcmcore.models import absence_fmri
 from dcmcore.signals.seizure_power import seizure_regressor

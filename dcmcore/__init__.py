@@ -25,7 +25,7 @@ _PUBLIC = {
     "simulate_evoked": "dcm.evoked.simulate",
     "compare_networks": "dcm.fmri.comparison",
     "fit_haemodynamics": "dcm.fmri.regional",
-    "pool_networks": "dcm.fmri.group",
+    "pool_networks": "dcm.groups",
     "driver_networks": "dcm.fmri.networks",
     "granger_asymmetry": "measures.asymmetry",
     "pool_asymmetry": "measures.asymmetry",

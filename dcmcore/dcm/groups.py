@@ -1,45 +1,121 @@
-"""`compare_group`: one verdict from many windows, trials or subjects."""
+"""One verdict from many windows, trials, sessions or subjects."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
+from dcmcore.dcm.vocabulary import common_form
 from dcmcore.errors import InputError
-from dcmcore.inference.model_comparison import fixed_effects, random_effects
+from dcmcore.inference.model_comparison import fixed_effects, model_probabilities, random_effects
+from dcmcore.signals.arrays import Array
+from dcmcore.variables import Variable, described
+
+STRONG_EVIDENCE = 0.95  # a posterior probability: about 3 nats over the rest
+
+_MODEL = ("model",)
+GROUP = {
+    "summed_free_energy": Variable(_MODEL, "nats", "Fixed effects: one model for all units"),
+    "fixed_probability": Variable(_MODEL, "1", "From that sum, with equal priors"),
+    "expected_frequency": Variable(_MODEL, "1", "Random effects: the model's share of the units"),
+    "exceedance": Variable(_MODEL, "1", "Probability that it is the most frequent"),
+    "protected_exceedance": Variable(_MODEL, "1", "The same, allowing that all are alike"),
+}
+POOLED = GROUP | {
+    "log_evidence": Variable(_MODEL, "nats", "The summed free energy less the best"),
+    "probability": Variable(_MODEL, "1", "The same as fixed_probability"),
+    "frequency": Variable(_MODEL, "1", "The same as expected_frequency"),
+    "subject_log_evidence": Variable(("subject", "model"), "nats", "Less the subject's best"),
+    "subject_probability": Variable(("subject", "model"), "1", "Within each subject"),
+}
 
 
 def compare_group(results: Sequence[xr.Dataset] | xr.Dataset | xr.DataArray | Any) -> xr.Dataset:
-    """Fixed- and random-effects comparison of the models over independent units.
+    """x"""
+    table = _free_energies(results)
+    complete = np.isfinite(table.values).all(axis=1)
+    energy = table.values[complete]
+    return xr.Dataset(
+        described(_compare(energy, energy.sum(axis=0)), GROUP),
+        {"model": table["model"].values},
+        {"units_used": int(complete.sum()), "units_left_out": int((~complete).sum())},
+    )
 
-    `results` is a list of `compare_models` results, a store or DataArray of free energies with a
-    `model` dimension, or an array (unit, model). Windows must not overlap. Units with a missing
-    free energy are left out, and counted in `attrs["units_left_out"]`.
 
-    Returns by `model`: `summed_free_energy` and `fixed_probability` (one model for all units);
-    `expected_frequency`, `exceedance` and `protected_exceedance` (each unit has its own).
-    """
+def pool_networks(
+    sessions: Sequence[xr.Dataset], subjects: Sequence[Any] | None = None, *, by: str = "model"
+) -> xr.Dataset:
+    """x"""
+    if by not in ("model", "family"):
+        raise InputError(f"by must be 'model' or 'family', not {by!r}.")
+    owners = np.array([*range(len(sessions))] if subjects is None else list(subjects))
+    if not sessions or owners.size != len(sessions):
+        raise InputError(f"There are {len(sessions)} sessions and {owners.size} subject names.")
+    by_session = _free_energies(list(sessions)).values
+    names = list(dict.fromkeys(owners.tolist()))
+    by_subject = np.array([by_session[owners == name].sum(axis=0) for name in names])
+    groups = common_form(sessions[0])[by].values
+    labels = list(dict.fromkeys(groups.tolist()))
+
+    def evidence(energy: Array) -> Array:
+        """(..., network) → (..., label): the mean evidence of each label's networks."""
+        members = [energy[..., groups == label] for label in labels]
+        means = [special.logsumexp(part, axis=-1) - np.log(part.shape[-1]) for part in members]
+        return np.stack(means, axis=-1)
+
+    each, summed = evidence(by_subject), evidence(by_subject.sum(axis=0))
+    values = _compare(each, summed, random=len(names) > 1)
+    values |= {
+        "log_evidence": summed - summed.max(),
+        "probability": values["fixed_probability"],
+        "frequency": values["expected_frequency"],
+        "subject_log_evidence": each - each.max(axis=1, keepdims=True),
+        "subject_probability": model_probabilities(each),
+    }
+    pooled = xr.Dataset(described(values, POOLED), {"model": labels, "subject": names})
+    return pooled.rename(model=by)
+
+
+def clear_winner(probability: xr.DataArray) -> Any:
+    """The label with strong evidence among several, or None."""
+    if probability.size < 2 or not probability.values.max() >= STRONG_EVIDENCE:
+        return None
+    return probability[probability.dims[0]].values.tolist()[probability.values.argmax()]
+
+
+def _compare(each: Array, summed: Array, *, random: bool = True) -> dict[str, Array]:
+    """From the log evidence of each unit (unit, model), and of all units together (model,)."""
+    values = dict.fromkeys(GROUP, np.full(summed.size, np.nan))
+    values |= {"summed_free_energy": summed, "fixed_probability": fixed_effects(summed[None])}
+    if random:
+        spread = random_effects(each)
+        values |= {
+            "expected_frequency": spread.frequency,
+            "exceedance": spread.exceedance,
+            "protected_exceedance": spread.protected_exceedance,
+        }
+    return values
+
+
+def _free_energies(results: Any) -> xr.DataArray:
+    """(unit, model), from any form that `compare_group` takes."""
     if isinstance(results, Sequence) and results and isinstance(results[0], xr.Dataset):
-        results = xr.concat([result["free_energy"] for result in results], "unit", join="exact")
+        units = [common_form(result[["free_energy"]])["free_energy"] for result in results]
+        if not all(unit.dims == ("model",) for unit in units):
+            raise InputError("Each result must have one free energy for each model. Select one.")
+        if not all(np.array_equal(unit["model"], units[0]["model"]) for unit in units):
+            raise InputError("Every result must have the same networks or models, in one order.")
+        return xr.DataArray(
+            [unit.values for unit in units], {"model": units[0]["model"].values}, ("unit", "model")
+        )
     if isinstance(results, xr.Dataset):
         results = results["free_energy"]
     if not isinstance(results, xr.DataArray) and (table := np.asarray(results)).ndim == 2:
         results = xr.DataArray(table.astype(float), dims=("unit", "model"))
+    if isinstance(results, xr.DataArray) and "model" not in results.dims:
+        results = common_form(results.to_dataset(name="free_energy"))["free_energy"]
     if not isinstance(results, xr.DataArray) or "model" not in results.dims or results.ndim != 2:
         raise InputError("Give free energies with the dimension `model` and one more, the units.")
-    energy = results.transpose(..., "model").values
-    complete = np.isfinite(energy).all(axis=1)
-    spread = random_effects(energy[complete])
-    values = {
-        "summed_free_energy": energy[complete].sum(axis=0),
-        "fixed_probability": fixed_effects(energy[complete]),
-        "expected_frequency": spread.frequency,
-        "exceedance": spread.exceedance,
-        "protected_exceedance": spread.protected_exceedance,
-    }
-    return xr.Dataset(
-        {name: ("model", value) for name, value in values.items()},
-        {"model": results["model"].values},
-        {"units_used": int(complete.sum()), "units_left_out": int((~complete).sum())},
-    )
+    return results.transpose(..., "model")

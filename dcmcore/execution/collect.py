@@ -1,7 +1,6 @@
 """Stack the results of `map_trials` into a labelled Dataset that keeps its failures."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.execution.trials import Failure
-
-
-@dataclass(frozen=True)
-class Variable:
-    """One entry of a trial's result. `missing` marks a failed trial, and sets the type."""
-
-    dims: tuple[str, ...] = ()
-    units: str = "1"
-    missing: Any = np.nan
+from dcmcore.variables import Variable
 
 
 def collect(
@@ -39,7 +30,7 @@ def collect(
             if not isinstance(result, Failure):
                 values[index, ...] = np.asarray(result[name]).reshape(shape[1:])
         stored = values.astype(str) if is_text else values
-        dataset[name] = (along, *variable.dims), stored, {"units": variable.units}
+        dataset[name] = (along, *variable.dims), stored, variable.attrs()
     reasons = [result.reason if isinstance(result, Failure) else "" for result in results]
     return dataset.assign(failure=(along, np.array(reasons, dtype=str)))
 

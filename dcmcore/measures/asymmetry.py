@@ -14,7 +14,9 @@ from dcmcore.measures.options import DEFAULT, AsymmetryOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import Measure
 from dcmcore.measures.significance import at_most, rank_test, surrogate_values
+from dcmcore.measures.variables import ASYMMETRY, LINK
 from dcmcore.signals.arrays import Array
+from dcmcore.variables import described
 
 _DEFAULT = AsymmetryOptions()
 
@@ -91,10 +93,5 @@ def leading_channel(asymmetry: xr.Dataset, alpha: float = 0.05) -> Any:
 
 
 def _tested(value: Array, null: Array, channels: list[Any]) -> xr.Dataset:
-    link = ("source", "target")
-    variables = {
-        "value": (link, value, {"units": "nats"}),
-        "p_value": (link, rank_test(value, null, 0.05)[0], {"units": "1"}),
-        "null": (("surrogate", *link), null, {"units": "nats"}),
-    }
-    return xr.Dataset(variables, dict.fromkeys(link, channels))
+    values = {"value": value, "p_value": rank_test(value, null, 0.05)[0], "null": null}
+    return xr.Dataset(described(values, ASYMMETRY), dict.fromkeys(LINK, channels))

@@ -7,8 +7,10 @@ import xarray as xr
 from dcmcore.measures.connectivity import pose
 from dcmcore.measures.options import DEFAULT, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
+from dcmcore.measures.variables import DIAGNOSTICS
 from dcmcore.options import suggests_keywords
 from dcmcore.signals.whiteness import whiteness_p_value
+from dcmcore.variables import described
 
 
 @suggests_keywords
@@ -33,7 +35,7 @@ def var_diagnostics(
     options = MeasureOptions.among(locals())
     checks = check_fit(pose(data, sfreq, options, joint=True)[0])
     verdicts = {"stable": checks["spectral_radius"] < 1, "white": checks["whiteness_p"] > 0.05}
-    return xr.Dataset(checks | verdicts)
+    return xr.Dataset(described(checks | verdicts, DIAGNOSTICS))
 
 
 def check_fit(problem: MeasureInput) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
 from dcmcore.measures.options import DEFAULT, MOST_SURROGATES, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import DIRECT, JOINT, NEIGHBOURS, Measure, find_measure
+from dcmcore.measures.variables import TEST
 from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import substitute
@@ -238,9 +239,10 @@ def _decide(
     results["significant"] = at_most(
         results["q_value" if correction == "fdr" else "p_value"], alpha
     )
-    units = dict.fromkeys(["value", "threshold"], attrs["units"])
     variables = {
-        name: label_links(values, problem, channels, {"units": units.get(name, "1")})
+        name: label_links(values, problem, channels, TEST[name].attrs())
         for name, values in results.items()
     }
+    for name in variables.keys() & {"value", "threshold"}:
+        variables[name].attrs["units"] = attrs["units"]
     return xr.Dataset(variables, attrs=attrs | {"alpha": alpha, "correction": correction})

@@ -8,6 +8,15 @@ from scipy import signal
 
 from dcmcore.errors import InputError, suggest
 from dcmcore.signals.arrays import Array, as_signals
+from dcmcore.variables import Variable, described
+
+VARIABLES = {
+    "waveform": Variable(("channel", "lag"), "data unit", "The average around the spikes"),
+    "delay": Variable(
+        ("channel",), "s", "From the reference's peak to the channel's; NaN at the window's edge"
+    ),
+    "n_spikes": Variable((), "1", "How many were averaged"),
+}
 
 
 def spike_delays(
@@ -43,14 +52,9 @@ def spike_delays(
         raise InputError(f"{reference} has no spike over {threshold:g} SD. Lower the threshold.")
     waveform = np.stack([values[:, spikes + offset].mean(axis=1) for offset in offsets], axis=1)
     delays = peak_delays(waveform, offsets / sfreq, names.index(reference))
-    variables = {
-        "waveform": (("channel", "lag"), waveform),
-        "delay": ("channel", delays, {"units": "s"}),
-        "n_spikes": spikes.size,
-    }
-    return xr.Dataset(
-        variables, {"channel": names, "lag": ("lag", offsets / sfreq, {"units": "s"})}
-    )
+    results = {"waveform": waveform, "delay": delays, "n_spikes": spikes.size}
+    coords = {"channel": names, "lag": ("lag", offsets / sfreq, {"units": "s"})}
+    return xr.Dataset(described(results, VARIABLES), coords)
 
 
 def peak_delays(waveform: Array, lags: Array, reference: int) -> Array:

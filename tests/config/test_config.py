@@ -6,6 +6,7 @@ import pytest
 
 from dcmcore.config.loading import load_config
 from dcmcore.config.reference import commented_config, settings_page
+from dcmcore.config.results_reference import results_page
 from dcmcore.errors import InputError
 from dcmcore.sources import bundled
 
@@ -76,6 +77,7 @@ def test_layers_merge_in_order(tmp_path):
 def test_generated_files_are_current_and_hold_the_defaults(tmp_path):
     assert bundled("config/config.yaml").read_text() == commented_config(), "run `make docs`"
     assert bundled("docs/settings.md").read_text() == settings_page(), "run `make docs`"
+    assert bundled("docs/results.md").read_text() == results_page(), "run `make docs`"
     switched_on = re.sub(r"(?m)^( *)# (?=[\w-]+: )", r"\1", commented_config())
     assert switched_on != commented_config()
     assert load(tmp_path, switched_on) == load(tmp_path, commented_config()) == load_config()

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from dcmcore.errors import InputError
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.sources import dependencies, source_file
+from dcmcore.variables import Variable
 
 
 def draw(trial, *, broken=()):

@@ -10,14 +10,16 @@ from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
 from dcmcore.dcm.coupling.pair_models import MEANINGS, MODELS, PARAMETERS
 from dcmcore.dcm.coupling.spectral import inversion as spectral
 from dcmcore.dcm.coupling.spectral.options import SpectralOptions
+from dcmcore.dcm.coupling.variables import PAIR
+from dcmcore.dcm.vocabulary import Z_95, with_level
 from dcmcore.errors import InputError, suggest
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.signals.arrays import Array, checked_signals
 from dcmcore.signals.rank import refuse_duplicates
 from dcmcore.signals.resampling import resample
+from dcmcore.variables import described
 
 METHODS = (*spectral.METHODS, "innovation")
-Z_95 = 1.959964
 _MODEL_SFREQ = 256.0  # Hz; twelve lags span the paper's 47 ms only at this rate
 _MODEL_SD = 0.7  # mV, typical of the model's output
 
@@ -55,22 +57,21 @@ def compare_models(
     refuse_duplicates(values, channels)
     options: dict[str, Any] = known_filters(data, band, notches) | {"known_gain": known_gain}
     fits = fit_pair(values, rate, method, np.random.default_rng(seed), **options)
-    energy, spread = fits["free_energy"], np.exp(Z_95 * fits.pop("log_sd"))
-    fits |= {"probability": model_probabilities(energy)}
-    fits |= {"lower": fits["estimate"] / spread, "upper": fits["estimate"] * spread}
-    variables = {
-        name: (
-            ("model", "parameter" if value.shape[1:] == (10,) else "channel")[: value.ndim],
-            value,
-        )
-        for name, value in fits.items()
-        if name not in ("fitted", "seconds")
+    energy, spread = fits["free_energy"], np.exp(Z_95 * fits["log_sd"])
+    results: dict[str, Any] = {name: value for name, value in fits.items() if name in PAIR}
+    results |= {
+        "probability": model_probabilities(energy),
+        "lower": fits["estimate"] / spread,
+        "upper": fits["estimate"] * spread,
+        "best_model": MODELS[int(energy.argmax())] if np.isfinite(energy).all() else "",
     }
-    coords = {"model": list(MODELS), "parameter": list(PARAMETERS), "channel": channels}
-    result = xr.Dataset(variables, coords, {"method": method})
-    result["free_energy"].attrs["units"] = "nats"
-    best = MODELS[int(energy.argmax())] if np.isfinite(energy).all() else ""
-    return result.assign(best_model=best).assign_coords(meaning=("model", list(MEANINGS.values())))
+    coords = {
+        "model": list(MODELS),
+        "parameter": list(PARAMETERS),
+        "channel": channels,
+        "meaning": ("model", list(MEANINGS.values())),
+    }
+    return with_level(xr.Dataset(described(results, PAIR), coords, {"method": method}))
 
 
 def fit_pair(

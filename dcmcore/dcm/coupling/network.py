@@ -6,9 +6,11 @@ import xarray as xr
 
 from dcmcore.dcm.coupling.filtering import known_filters
 from dcmcore.dcm.coupling.innovation.network import fit_links
+from dcmcore.dcm.coupling.variables import NETWORK
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import checked_signals
 from dcmcore.signals.rank import refuse_dependence
+from dcmcore.variables import described
 
 
 def fit_network(
@@ -33,7 +35,7 @@ def fit_network(
     filters = known_filters(data, band, notches)
     fits = fit_links(values, rate, known_gain=known_gain, link_prior=link_prior, **filters)
     return xr.Dataset(
-        {name: (("source", "target") if v.ndim == 2 else "channel", v) for name, v in fits.items()},
+        described(fits, NETWORK),
         dict.fromkeys(("source", "target", "channel"), channels),
         {"link_prior": link_prior},
     )

@@ -16,29 +16,15 @@ from dcmcore.dcm.evoked.options import DEFAULT, EvokedOptions
 from dcmcore.dcm.evoked.problem import EvokedProblem, pose
 from dcmcore.dcm.evoked.responses import as_responses
 from dcmcore.dcm.evoked.search import search
+from dcmcore.dcm.evoked.variables import DATA_UNIT, VARIABLES
+from dcmcore.dcm.vocabulary import EVOKED_LEVEL, with_level
 from dcmcore.errors import DataWarning, InputError, suggest
 from dcmcore.inference.laplace import Posterior, invert
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.cosines import cosine_basis
-
-LEVEL = 0.9  # of the credible intervals
-_CURVES = ("condition", "region", "time")
-_NATURAL = ("parameter",), "see the coordinate unit"
-_LOGARITHMIC = ("parameter",), "natural logarithm, if the parameter is positive"
-# Each network's dimensions and units; None stands for the data's.
-_VARIABLES: dict[str, tuple[tuple[str, ...], str | None]] = {
-    "free_energy": ((), "nats"),
-    **dict.fromkeys(("converged", "status", "agreeing_starts", "noise_correlation"), ((), "1")),
-    "noise_sd": (_CURVES[:2], None),
-    **dict.fromkeys(("response", "drift"), (_CURVES, None)),
-    **dict.fromkeys(("explained_by_network", "explained_by_drift"), (("region",), "%")),
-    "output_unit": (("region",), "the data's units per mV"),
-    **dict.fromkeys(("estimate", "low", "high"), _NATURAL),
-    **dict.fromkeys(("posterior_mean", "posterior_sd", "prior_mean", "prior_sd"), _LOGARITHMIC),
-    "posterior_covariance": (("parameter", "other_parameter"), _LOGARITHMIC[1]),
-}
+from dcmcore.variables import described
 
 
 @suggests_keywords
@@ -121,19 +107,24 @@ def invert_network(name: str, problem: EvokedProblem, seed: int) -> dict[str, An
 def join_fits(problem: EvokedProblem, fits: Sequence[dict[str, Any]]) -> xr.Dataset:
     """The results of `invert_network`, in the problem's order, beside what drift alone achieves."""
     observed, parameters = problem.observed, all_parameters(problem)
-    fit = xr.Dataset({"observed": observed}, {"network": list(problem.networks)})
-    for name, (dims, units) in _VARIABLES.items():
-        values = np.array([one[name] for one in fits])
-        fit[name] = ("network", *dims), values, {"units": units or observed.attrs["units"]}
-    fit["probability"] = "network", model_probabilities(fit["free_energy"].values), {"units": "1"}
-
+    results = {name: np.array([one[name] for one in fits]) for name in fits[0]}
     basis = cosine_basis(observed.sizes["time"], problem.options.drift_terms)
-    alone = _explained(observed.values, observed.values @ basis.T @ basis)
-    fit["explained_by_drift_alone"] = "region", alone, {"units": "%"}
     regions = tuple(observed["region"].values.tolist())
     silent = problem.likelihood(EvokedNetwork(regions, {kind: [] for kind in KINDS}, [], []))
     null = invert(silent, silent.prior, silent.noise_prior, tolerance=0.01)
-    fit["drift_only_free_energy"] = (), null.free_energy, {"units": "nats"}
+    results |= {
+        "low": results["lower"].copy(),
+        "high": results["upper"].copy(),
+        "probability": model_probabilities(results["free_energy"]),
+        "observed": observed.values,
+        "explained_by_drift_alone": _explained(observed.values, observed.values @ basis.T @ basis),
+        "drift_only_free_energy": np.array(null.free_energy),
+    }
+    fit = xr.Dataset(described(results, VARIABLES), observed.coords)
+    for variable in fit.filter_by_attrs(units=DATA_UNIT):
+        fit[variable].attrs["units"] = observed.attrs["units"]
+    networks = list(problem.networks)
+    fit = with_level(fit.assign_coords(network=networks, model=("network", networks)), EVOKED_LEVEL)
 
     names, kinds, sources, targets, conditions = map(list, zip(*parameters, strict=True))
     labels = {"kind": kinds, "source": sources, "target": targets, "in_condition": conditions}
@@ -179,12 +170,12 @@ def _estimates(problem: EvokedProblem, likelihood: EvokedLikelihood, posterior: 
     model, everyone = likelihood.model, all_parameters(problem)
     places, count = [everyone.index(own) for own in model.parameters], len(model.parameters)
     theta, sd = posterior.mean[:count], posterior.sd[:count]
-    reach = special.ndtri((1 + LEVEL) / 2) * sd
+    reach = special.ndtri((1 + EVOKED_LEVEL) / 2) * sd
     origin = np.log(model.centre, out=model.centre.copy(), where=model.positive)
     columns = {
         "estimate": model.values(theta),
-        "low": model.values(theta - reach),
-        "high": model.values(theta + reach),
+        "lower": model.values(theta - reach),
+        "upper": model.values(theta + reach),
         "posterior_mean": origin + theta,
         "posterior_sd": sd,
         "prior_mean": origin,

@@ -11,30 +11,18 @@ from dcmcore.dcm.fmri.networks import FmriNetwork, build_networks
 from dcmcore.dcm.fmri.noise import invert_signals, without_drift
 from dcmcore.dcm.fmri.options import DEFAULT, FmriOptions
 from dcmcore.dcm.fmri.positive import positive
-from dcmcore.dcm.fmri.regional import PARAMETER_UNITS, drift_free, fit_region
+from dcmcore.dcm.fmri.regional import drift_free, fit_region
 from dcmcore.dcm.fmri.session import Session, make_session
+from dcmcore.dcm.fmri.variables import BY_MODEL, NETWORKS
+from dcmcore.dcm.links import link_text
+from dcmcore.dcm.vocabulary import Z_95, with_level
 from dcmcore.inference.laplace import Posterior
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.models import haemodynamics
 from dcmcore.models.bilinear import NONE
 from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
-
-_STRENGTHS = {
-    "coupling": ("source", "target"),
-    "modulation": ("input", "source", "target"),
-    "input_strength": ("input", "region"),
-}
-VARIABLES = {
-    "free_energy": ((), "nats"),
-    **{name + end: (dims, "1") for name, dims in _STRENGTHS.items() for end in ("", "_sd")},
-    "rate": ((), "1/s"),
-    "haemodynamics": (("region", "parameter"), PARAMETER_UNITS),
-    "fitted": (("region", "scan"), "data unit"),
-    "explained": (("region",), "1"),
-    "converged": ((), "1"),
-    "status": ((), "1"),
-}
+from dcmcore.variables import described
 
 
 @suggests_keywords
@@ -93,36 +81,51 @@ def network_results(
     # free energies would be those of different data.
     regional = [fit_region(signal, drift, session, options) for signal in signals]
     whiteners = [fit.whitener for fit in regional]
+    terms = np.unique(np.vstack([network.terms for network in networks]), axis=0)
     rows = []
     for network in networks:
         model = NetworkModel(network, session, options)
         posterior = invert_signals(
-            *(signals, whiteners, model.predict, model.jacobian),
-            *(model.prior, model.start(regional), options.max_iterations),
+            signals,
+            whiteners,
+            model.predict,
+            model.jacobian,
+            model.prior,
+            model.start(regional),
+            options.max_iterations,
         )
         prediction = model.predict(posterior.mean)
         fitted = np.nan * signals if prediction is None else without_drift(prediction, drift)
         explained = 1 - (signals - fitted).var(axis=1) / signals.var(axis=1)
-        rows.append(_estimates(model, posterior) | {"fitted": scale * fitted})
-        rows[-1]["explained"] = explained
-    variables: dict[str, Any] = {
-        name: (("model", *dims), np.array([row[name] for row in rows]), {"units": units})
-        for name, (dims, units) in VARIABLES.items()
-    }
-    variables["signal"] = ("region", "scan"), measured, {"units": "data unit"}
-    variables["probability"] = "model", model_probabilities(variables["free_energy"][1])
+        curves = {"fitted": scale * fitted, "explained": explained}
+        rows.append(_estimates(model, posterior, terms) | curves)
+    values = {name: np.array([row[name] for row in rows]) for name in BY_MODEL}
+    values |= {"signal": measured, "probability": model_probabilities(values["free_energy"])}
     coords = dict.fromkeys(("region", "source", "target"), session.regions) | {
         "model": [network.name for network in networks],
         "family": ("model", [network.family for network in networks]),
         "input": session.input_names,
         "parameter": list(haemodynamics.PARAMETERS),
+        "connection": [_term_name(term, session) for term in terms],
         "scan": np.arange(signals.shape[1]),
     }
-    results = xr.Dataset(variables, coords, {"tr": session.tr, "observation": options.observation})
+    attrs = {"tr": session.tr, "observation": options.observation}
+    results = with_level(xr.Dataset(described(values, NETWORKS), coords, attrs))
     return results if options.observation == "bold" else results.drop_sel(parameter="rho")
 
 
-def _estimates(model: NetworkModel, posterior: Posterior) -> dict[str, Any]:
+def _term_name(term: Array, session: Session) -> str:
+    target, source, given = term
+    if source == NONE:
+        return f"input {link_text(session.input_names[given], session.regions[target])}"
+    link = link_text(session.regions[source], session.regions[target])
+    if given == NONE:
+        return f"coupling {link}"
+    return f"modulation {link} by {session.input_names[given]}"
+
+
+def _estimates(model: NetworkModel, posterior: Posterior, terms: Array) -> dict[str, Any]:
+    """`terms` are those of any of the networks."""
     means, n, n_inputs = model.parts(posterior.mean), model.n, model.inputs.shape[1]
     row: dict[str, Any] = {
         "free_energy": posterior.free_energy,
@@ -131,11 +134,13 @@ def _estimates(model: NetworkModel, posterior: Posterior) -> dict[str, Any]:
         "converged": posterior.converged,
         "status": posterior.status,
     }
-    strengths = model.strengths(posterior)
+    strengths, by_term = model.strengths(posterior), []
     for end, values in (("", strengths.mean), ("_sd", strengths.sd)):
         # NONE indexes the extra last entry: no input for A, no source for C.
         table: Array = np.zeros((n_inputs + 1, n + 1, n))
         table[tuple(model.terms.T[::-1])] = values
         row["coupling" + end], row["modulation" + end] = table[NONE, :n], table[:NONE, :n]
         row["input_strength" + end] = table[:NONE, NONE]
-    return row
+        by_term.append(table[tuple(terms.T[::-1])])
+    mean, sd = by_term
+    return row | {"estimate": mean, "lower": mean - Z_95 * sd, "upper": mean + Z_95 * sd}

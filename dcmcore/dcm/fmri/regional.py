@@ -11,12 +11,15 @@ from dcmcore.dcm.fmri.noise import Whitener, drift_basis, invert_signals, withou
 from dcmcore.dcm.fmri.options import DEFAULT, FmriOptions
 from dcmcore.dcm.fmri.positive import positive, positive_slope
 from dcmcore.dcm.fmri.session import Session, make_session
+from dcmcore.dcm.fmri.variables import REGIONAL
+from dcmcore.dcm.vocabulary import Z_95, with_level
 from dcmcore.errors import InputError, listing
 from dcmcore.inference.laplace import Gaussian, Posterior
 from dcmcore.models import haemodynamics
 from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import fit_var
+from dcmcore.variables import described
 
 LAGS = np.arange(0, 64.01, 0.1)  # s
 _OWN = len(haemodynamics.PARAMETERS)
@@ -133,6 +136,8 @@ def regional_results(session: Session, options: FmriOptions) -> xr.Dataset:
         rows.append(
             {
                 "estimate": fit.haemodynamics,
+                "lower": positive(fit.unbent - Z_95 * fit.posterior.sd[:_OWN]),
+                "upper": positive(fit.unbent + Z_95 * fit.posterior.sd[:_OWN]),
                 "sd": fit.posterior.sd[:_OWN] * positive_slope(fit.unbent),
                 "efficacy": scale * fit.efficacy,
                 "efficacy_sd": scale * fit.posterior.sd[_OWN + 1 :],
@@ -154,30 +159,10 @@ def regional_results(session: Session, options: FmriOptions) -> xr.Dataset:
         "lag": ("lag", LAGS, {"units": "s"}),
         "scan": np.arange(signals.shape[1]),
     }
-    variables = {
-        name: (("region", *dims), np.array([row[name] for row in rows]), {"units": units})
-        for name, (dims, units) in VARIABLES.items()
-    }
-    results = xr.Dataset(variables, coords, {"tr": session.tr, "observation": options.observation})
+    stacked = {name: np.array([row[name] for row in rows]) for name in REGIONAL}
+    attrs = {"tr": session.tr, "observation": options.observation}
+    results = with_level(xr.Dataset(described(stacked, REGIONAL), coords, attrs))
     return results if options.observation == "bold" else results.drop_sel(parameter="rho")
-
-
-PARAMETER_UNITS = "kappa 1/s, gamma 1/s², tau s, else 1"
-VARIABLES = {
-    "estimate": (("parameter",), PARAMETER_UNITS),
-    "sd": (("parameter",), PARAMETER_UNITS),
-    "efficacy": (("input",), "data unit / %"),
-    "efficacy_sd": (("input",), "data unit / %"),
-    "response": (("lag",), "%"),
-    "time_to_peak": ((), "s"),
-    "width": ((), "s"),
-    "explained": ((), "1"),
-    "signal": (("scan",), "data unit"),
-    "fitted": (("scan",), "data unit"),
-    "deconvolved": (("scan",), "1"),
-    "converged": ((), "1"),
-    "status": ((), "1"),
-}
 
 
 @suggests_keywords

@@ -13,30 +13,18 @@ from dcmcore.dcm.tracking.schemes import (
     varying_changes,
 )
 from dcmcore.dcm.tracking.spectra import EpochSpectra
+from dcmcore.dcm.tracking.variables import VARIABLES
+from dcmcore.dcm.vocabulary import with_level
 from dcmcore.errors import InputError
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.inference.volatility import RESTING_VARIANCE
 from dcmcore.models.microcircuit import equations as microcircuit
 from dcmcore.signals.arrays import Array
+from dcmcore.variables import described
 
 MAIN_CHANGES = list(microcircuit.CHANGES[:3])
 BAND_SDS = 1.96  # half the width of a 95% credible band
 _NEGLIGIBLE = 1e-3  # probability of a model
-_DENSITY, _LOG = "(recording's unit)²/Hz", "ln of a factor"
-_BY_SCHEME = {
-    "change": (("time", "parameter"), _LOG),
-    "change_sd": (("time", "parameter"), _LOG),
-    "predicted": (("time", "frequency"), _DENSITY),
-    "input_spectrum": (("time", "frequency"), _DENSITY),
-    "population_spectrum": (("time", "population", "frequency"), _DENSITY),
-    "variance_explained": ((), "1"),
-    "log_variance_explained": ((), "1"),
-    "free_energy": (("model",), "nats"),
-    "probability": (("model",), "1"),
-    "model_variance_explained": (("model",), "1"),
-    "model_log_variance_explained": (("model",), "1"),
-    "converged": (("model",), "1"),
-}
 
 
 def model_weights(paths: dict[str, Path]) -> dict[str, float]:
@@ -71,10 +59,7 @@ def as_dataset(
     unseen = np.outer(distance, microcircuit.CHANGE_VARIANCE) * np.exp(RESTING_VARIANCE / 2)
     models = list(paths["updating"])
     schemes = [_averaged(scheme, paths, spectra.power, rows, unseen, tracker) for scheme in paths]
-    variables: dict[str, Any] = {
-        name: (("scheme", *dims), np.array([values[name] for values in schemes]), {"units": units})
-        for name, (dims, units) in _BY_SCHEME.items()
-    }
+    values = {name: np.array([scheme[name] for scheme in schemes]) for name in schemes[0]}
     fits = {name: path.filtered for name, path in paths["updating"].items() if path.filtered}
     ranked = sorted(fits, key=lambda name: np.nan_to_num(fits[name].free_energy.sum(), nan=-np.inf))
     volatility = np.full((epochs.size, 2, len(VOLATILITY_GROUPS)), np.nan)
@@ -85,14 +70,17 @@ def as_dataset(
     status = np.where(
         skipped, np.where(spectra.flat, "flat", "missing"), np.array(fits[ranked[-1]].status)[rows]
     )
-    variables |= {
-        "observed": (("time", "frequency"), spectra.power, {"units": _DENSITY}),
-        "volatility": (("time", "group"), volatility[:, 0], {"units": "ln(1 + η)"}),
-        "volatility_sd": (("time", "group"), np.sqrt(volatility[:, 1]), {"units": "ln(1 + η)"}),
-        "seizures": ("time", spectra.seizures),
-        "baseline": ("time", np.isin(epochs, baseline)),
-        "skipped": ("time", skipped),
-        "status": ("time", status),
+    values |= {
+        "estimate": values["change"].copy(),
+        "lower": values["change"] - BAND_SDS * values["change_sd"],
+        "upper": values["change"] + BAND_SDS * values["change_sd"],
+        "observed": spectra.power,
+        "volatility": volatility[:, 0],
+        "volatility_sd": np.sqrt(volatility[:, 1]),
+        "seizures": spectra.seizures,
+        "baseline": np.isin(epochs, baseline),
+        "skipped": skipped,
+        "status": status,
     }
     coords = {
         "scheme": list(paths),
@@ -104,7 +92,7 @@ def as_dataset(
         "model": models,
     }
     epoch = spectra.estimator.n_samples / spectra.estimator.sfreq
-    return xr.Dataset(variables, coords, {"epoch": epoch})
+    return with_level(xr.Dataset(described(values, VARIABLES), coords, {"epoch": epoch}))
 
 
 def _averaged(

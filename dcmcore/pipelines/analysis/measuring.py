@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.errors import InputError
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import Failure, map_trials
@@ -21,6 +21,7 @@ from dcmcore.measures.significance import at_most, q_values, rank_test, surrogat
 from dcmcore.pipelines.analysis.design import MOST_EPOCH_WINDOWS, Design, choose_design
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of, spread_out
 from dcmcore.signals.arrays import Array, check_samples
+from dcmcore.variables import Variable
 
 _LINK = ("source", "target")
 _LINKS_A_BLOCK = 2**20

@@ -3,7 +3,8 @@
 from typing import Any
 
 from dcmcore.dcm.coupling.innovation.network import fit_links
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.dcm.coupling.variables import NETWORK
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
@@ -11,12 +12,7 @@ from dcmcore.signals.arrays import Array, checked_signals, labelled
 from dcmcore.signals.rank import refuse_dependence
 
 LONGEST = 60.0  # s of each epoch
-VARIABLES = {
-    "probability": Variable(("source", "target")),
-    "coupling": Variable(("source", "target")),
-    "converged": Variable(("channel",), missing=False),
-    "good_fit": Variable(("channel",), missing=False),
-}
+VARIABLES = {name: NETWORK[name] for name in ("probability", "coupling", "converged", "good_fit")}
 
 
 def _epoch(

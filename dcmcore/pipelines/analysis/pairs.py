@@ -11,13 +11,14 @@ from dcmcore.dcm.coupling.pair_models import MODELS
 from dcmcore.dcm.coupling.spectral import inversion as spectral
 from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.errors import InputError
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.signals.rank import refuse_duplicates
+from dcmcore.variables import Variable
 
 SHORTEST_SHIFT = 5.0  # s between the end of one window and the start of the other
 _GRID = np.arange(1.0, 65)

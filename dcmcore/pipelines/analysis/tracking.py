@@ -8,7 +8,6 @@ import xarray as xr
 
 from dcmcore.dcm.tracking.notes import late_baseline
 from dcmcore.dcm.tracking.options import TrackingOptions
-from dcmcore.dcm.tracking.result import BAND_SDS
 from dcmcore.dcm.tracking.spectra import Trace, measure_spectra
 from dcmcore.dcm.tracking.track import track
 from dcmcore.errors import InputError
@@ -27,6 +26,9 @@ _COLUMNS = [
     "low",
     "high",
     "status",
+    "estimate",
+    "lower",
+    "upper",
 ]
 _IF_FAILED = {
     "status": "failed",
@@ -109,8 +111,6 @@ def track_channels(job: Job) -> None:
 
 
 def _table(result: xr.Dataset) -> pd.DataFrame:
-    table = result[["change", "change_sd", "status"]].to_dataframe(_COLUMNS[:4]).reset_index()
-    half_width = BAND_SDS * table["change_sd"]
-    return table.assign(low=table["change"] - half_width, high=table["change"] + half_width)[
-        _COLUMNS
-    ]
+    variables = ["change", "change_sd", "status", "estimate", "lower", "upper"]
+    table = result[variables].to_dataframe(_COLUMNS[:4]).reset_index()
+    return table.assign(low=table["lower"], high=table["upper"])[_COLUMNS]

@@ -44,7 +44,8 @@ def add_tracking(section: ReportSection, job: Job) -> None:
         )
         main = table[(table["scheme"] == "smoothed") & table["parameter"].isin(MAIN_CHANGES)]
         caption = "Smoothed changes with 95% bands. The CSV holds every scheme and parameter."
-        section.table(main.drop(columns="scheme"), caption, csv="tracking", folded=True)
+        shown = main.drop(columns=["scheme", "change", "low", "high"])
+        section.table(shown, caption, csv="tracking", folded=True)
 
 
 def _summary(result: xr.Dataset) -> str:

@@ -19,7 +19,7 @@ def describe(job: Job) -> None:
     best = best_network(fit)
     name = str(best["network"].values)
     section = ReportSection(job, f"Evoked responses: {fit.attrs['file']}", simulated=False)
-    parameters = job.table("parameters", _NAMES)
+    parameters = _table(job, "parameters")
     own = parameters[parameters["network"] == name]
     _findings(section, fit, own)
     for text in (*caveats(fit), *fit.attrs["notes"]):
@@ -37,7 +37,7 @@ def describe(job: Job) -> None:
         section.table(pd.DataFrame({"condition": origins}), "The file's comments.", folded=True)
 
     section.heading("Competing networks")
-    networks = job.table("networks", _NAMES).sort_values("free_energy", ascending=False)
+    networks = _table(job, "networks").sort_values("free_energy", ascending=False)
     networks["free_energy"] -= networks["free_energy"].max()
     section.table(
         networks.drop(columns="converged").rename(columns=spaced),
@@ -49,7 +49,7 @@ def describe(job: Job) -> None:
     section.heading("Fitted curves")
     section.figure(figures.curves(best), "curves", f"The fit of the best network, {name}.")
     section.table(
-        job.table("variance_explained", _NAMES).round(1).rename(columns=spaced),
+        _table(job, "variance_explained").round(1).rename(columns=spaced),
         "Percent of each region's variance: explained by the network's response, added to that by "
         "the drift, and explained by drift fitted without any network. The first is negative "
         "where the response fits only because the drift cancels it.",
@@ -69,7 +69,7 @@ def describe(job: Job) -> None:
             f"coupling_{rank}",
             f"The network {row['network']}: rank {rank}, probability {row['probability']:.2f}.",
         )
-    if len(contrasts := job.table("contrasts", _NAMES)):
+    if len(contrasts := _table(job, "contrasts")):
         caption = "Posterior probability that each contrast exceeds its threshold."
         section.table(contrasts, caption, csv="contrasts")
     section.table(
@@ -84,6 +84,11 @@ def describe(job: Job) -> None:
     section.save()
 
 
+def _table(job: Job, kind: str) -> pd.DataFrame:
+    """Without the columns that repeat others under the common names."""
+    return job.table(kind, _NAMES).drop(columns=["model", "lower", "upper"], errors="ignore")
+
+
 def _findings(section: ReportSection, fit: xr.Dataset, own: pd.DataFrame) -> None:
     ranked = fit["free_energy"].to_series().sort_values(ascending=False)
     best = best_network(fit)
@@ -94,15 +99,10 @@ def _findings(section: ReportSection, fit: xr.Dataset, own: pd.DataFrame) -> Non
             f"Of {len(ranked)} networks, {ranked.index[0]} has the highest evidence (probability "
             f"{float(best['probability']):.2f}), {lead:.1f} nats above {ranked.index[1]}.{verdict}"
         )
+    explained = best[["explained_by_network", "explained_by_drift"]].to_dataframe()
     shares = [
-        f"{region} {network:.0f}% and {drift:.0f}%"
-        for region, network, drift in zip(
-            *(
-                best[name].values
-                for name in ("region", "explained_by_network", "explained_by_drift")
-            ),
-            strict=True,
-        )
+        f"{row.Index} {row.explained_by_network:.0f}% and {row.explained_by_drift:.0f}%"
+        for row in explained.itertuples()
     ]
     section.finding(
         f"Variance explained by the network {ranked.index[0]} and, beyond it, by the drift: "

@@ -26,7 +26,8 @@ def write_tables(job: Job) -> None:
         for network, p in contrast_probability(fit, **asked).to_series().dropna().items()
     ]
     columns = ["contrast", "network", "threshold", "probability"]
-    job.save_table("contrasts", pd.DataFrame(rows, columns=columns))
+    contrasts = pd.DataFrame(rows, columns=columns)
+    job.save_table("contrasts", contrasts.assign(model=contrasts["network"]))
 
 
 def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
@@ -38,11 +39,13 @@ def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
     )
     labels = ["kind", "source", "target", "in_condition", "unit"]
     values = ["estimate", "low", "high", "variance_reduction", "probability_above_1"]
-    table = _long(fit, values)[["network", "parameter", *labels, *values]]
+    values += ["lower", "upper"]
+    table = _long(fit, values)[["network", "parameter", *labels, *values, "model"]]
     return table.dropna(subset="estimate")
 
 
 def _long(fit: xr.Dataset, names: list[str]) -> pd.DataFrame:
     order = ("network", "condition", "region", "time", "parameter")
     chosen = fit[names]
-    return chosen.to_dataframe([dim for dim in order if dim in chosen.dims]).reset_index()
+    table = chosen.to_dataframe([dim for dim in order if dim in chosen.dims]).reset_index()
+    return table.assign(model=table.pop("model"))  # last, so that the others keep their places

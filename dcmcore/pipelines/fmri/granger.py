@@ -8,14 +8,11 @@ from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.measures.asymmetry import granger_asymmetry
+from dcmcore.measures.variables import ASYMMETRY
 from dcmcore.pipelines.fmri.sessions import is_simulated, results_store
 
 METHODS = {"granger_raw": "signal", "granger_deconvolved": "deconvolved"}
-_VARIABLES = {
-    "value": (("variant", "source", "target"), "nats"),
-    "p_value": (("variant", "source", "target"), "1"),
-    "null": (("variant", "surrogate", "source", "target"), "nats"),
-}
+_VARIABLES = {name: variable.along("variant") for name, variable in ASYMMETRY.items()}
 
 
 def _trial(name: str, fit: xr.Dataset, *, options: dict, stream: tuple) -> xr.Dataset:

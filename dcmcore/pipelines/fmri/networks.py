@@ -3,10 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm.fmri.comparison import VARIABLES, network_results
+from dcmcore.dcm.fmri.comparison import network_results
 from dcmcore.dcm.fmri.networks import FmriNetwork, build_networks, specification
 from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.session import Session
+from dcmcore.dcm.fmri.variables import BY_MODEL, NETWORKS
 from dcmcore.errors import InputError, listing
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
@@ -17,7 +18,7 @@ def _trial(
     _: str, session: Session, *, networks: list[FmriNetwork], methods: dict[str, FmriOptions]
 ) -> xr.Dataset:
     fits = [network_results(session, networks, options) for options in methods.values()]
-    joined = xr.concat([fit[list(VARIABLES)] for fit in fits], "variant")
+    joined = xr.concat([fit[list(BY_MODEL)] for fit in fits], "variant")
     if (lost := np.isnan(joined["free_energy"].values).any(axis=0)).any():
         raise InputError(f"Network {listing(joined['model'].values[lost])} could not be solved.")
     return joined.assign(signal=fits[0]["signal"]).assign_coords(variant=list(methods))
@@ -33,7 +34,7 @@ def invert_networks(job: Job) -> None:
         methods["dcm_wide_priors"] = methods["dcm"].widened()
     names = store["session"].values.tolist()
     results = map_trials(_trial, names, sessions, networks=networks, methods=methods)
-    variables = {name: (("variant", "model", *d), units) for name, (d, units) in VARIABLES.items()}
-    fits = results_store(results, variables | {"signal": (("region", "scan"), "data unit")}, store)
+    variables = {name: variable.along("variant") for name, variable in BY_MODEL.items()}
+    fits = results_store(results, variables | {"signal": NETWORKS["signal"]}, store)
     links = [", ".join(specification(network, *labels)["links"]) for network in networks]
     job.save("fits", fits.assign_coords(links=("model", links)), simulated=is_simulated(store))

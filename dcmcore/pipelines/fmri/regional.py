@@ -3,8 +3,9 @@
 import xarray as xr
 
 from dcmcore.dcm.fmri.options import FmriOptions
-from dcmcore.dcm.fmri.regional import VARIABLES, regional_results
+from dcmcore.dcm.fmri.regional import regional_results
 from dcmcore.dcm.fmri.session import Session
+from dcmcore.dcm.fmri.variables import REGIONAL
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.pipelines.fmri.sessions import is_simulated, results_store, stored_sessions
@@ -18,6 +19,5 @@ def fit_regions(job: Job) -> None:
     store, options = job.open("sessions"), FmriOptions(**job.settings["fit"])
     names = store["session"].values.tolist()
     results = map_trials(_trial, names, stored_sessions(store), options=options)
-    variables = {name: (("region", *dims), units) for name, (dims, units) in VARIABLES.items()}
-    fits = results_store(results, variables, store)
+    fits = results_store(results, REGIONAL, store)
     job.save("haemodynamics", fits, simulated=is_simulated(store))

@@ -8,10 +8,9 @@ import xarray as xr
 
 from dcmcore.dcm.fmri.session import Session
 from dcmcore.errors import InputError
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.trials import Failure
-
-_MISSING: dict[str, Any] = {"converged": False, "status": "trial failed"}
+from dcmcore.variables import Variable
 
 
 def sessions_store(
@@ -55,10 +54,10 @@ def is_simulated(store: xr.Dataset) -> bool:
 
 def results_store(
     results: Sequence[xr.Dataset | Failure],
-    variables: Mapping[str, tuple[tuple[str, ...], str]],
+    variables: Mapping[str, Variable],
     sessions: xr.Dataset,
 ) -> xr.Dataset:
-    """Stack one result for each of `sessions`; `variables` gives dimensions and units."""
+    """Stack one result for each of `sessions`."""
     good = [result for result in results if not isinstance(result, Failure)]
     if not good:
         raise InputError(f"No session could be analysed. The first: {results[0].reason}")
@@ -67,8 +66,7 @@ def results_store(
     coords: dict[Any, Any] = dict(good[0].coords)
     coords.update(scans, session=sessions["session"].values)
     coords["subject"] = "session", sessions["subject"].values
-    kinds = {name: Variable(*spec, _MISSING.get(name, np.nan)) for name, spec in variables.items()}
-    return collect(padded, kinds, coords, along="session").assign_attrs(good[0].attrs)
+    return collect(padded, variables, coords, along="session").assign_attrs(good[0].attrs)
 
 
 def succeeded(store: xr.Dataset) -> xr.Dataset:

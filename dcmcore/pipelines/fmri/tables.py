@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.fmri.group import clear_winner, pool_networks
+from dcmcore.dcm.groups import clear_winner, pool_networks
+from dcmcore.dcm.vocabulary import Z_95
 from dcmcore.execution.collect import failure_table
 from dcmcore.execution.job import Job
 from dcmcore.measures.asymmetry import leading_channel, pool_asymmetry
@@ -22,7 +23,18 @@ _COLUMNS = {
     "granger": [*_PLACE, "source", "target", "asymmetry", "p_value", "significant"],
     "models": [*_PLACE, "model", "family", "links", *_EVIDENCE],
     "families": [*_PLACE, "family", *_EVIDENCE],
-    "couplings": [*_PLACE[2:], "model", "matrix", "input", "source", "target", "estimate", "sd"],
+    "couplings": [
+        *_PLACE[2:],
+        "model",
+        "matrix",
+        "input",
+        "source",
+        "target",
+        "estimate",
+        "sd",
+        "lower",
+        "upper",
+    ],
 }
 Rows = dict[str, list[dict[str, Any]]]
 
@@ -98,12 +110,7 @@ def _add_granger(rows: Rows, store: xr.Dataset, alpha: float) -> None:
 
 
 def _add_evidence(rows: Rows, fits: xr.Dataset) -> None:
-    described = {
-        model: {"family": family, "links": links}
-        for model, family, links in zip(
-            *(fits[name].values.tolist() for name in ("model", "family", "links")), strict=True
-        )
-    }
+    described = fits["model"].coords.to_dataset().to_dataframe().to_dict("index")
     for place, subjects in _levels(fits[["free_energy"]]):
         sessions = [one for own in subjects for one in own]
         owners = [one["subject"].item() for one in sessions]
@@ -121,5 +128,7 @@ def _couplings(fits: xr.Dataset) -> Iterator[dict[str, Any]]:
     for matrix, name in (("A", "coupling"), ("B", "modulation"), ("C", "input_strength")):
         table = fits[[name, f"{name}_sd"]].to_dataframe().reset_index()
         table = table.rename(columns={name: "estimate", f"{name}_sd": "sd", "region": "target"})
+        table["lower"] = table["estimate"] - Z_95 * table["sd"]
+        table["upper"] = table["estimate"] + Z_95 * table["sd"]
         for row in table[table["sd"] > 0].to_dict("records"):
             yield {str(key): value for key, value in row.items()} | {"matrix": matrix}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.measures.connectivity import evaluate
@@ -12,6 +12,7 @@ from dcmcore.measures.diagnostics import check_fit
 from dcmcore.measures.registry import MEASURES
 from dcmcore.measures.transfer_entropy import history_lengths
 from dcmcore.studies.causality_indices.systems import CRITERIA, SFREQ, System
+from dcmcore.variables import Variable
 
 SCALARS = "wgci_p wgci_c ssgc trgc psi_oc psi_oc_ft ci_pc ci_dcoh ci_dtf ci_pdc te pte cte".split()
 SPECTRA = ["fgci_p", "fgci_c", "fgci_c_partition"]

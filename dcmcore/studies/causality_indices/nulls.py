@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.measures.connectivity import evaluate
@@ -16,6 +16,7 @@ from dcmcore.measures.significance import kept_weights, null_values, rank_test
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.surrogates import SURROGATES
 from dcmcore.studies.causality_indices.systems import System
+from dcmcore.variables import Variable
 
 VALIDATED = ["wgci_c", "ci_pdc", "cte"]
 # gBIC gives most absent links order 0 and so exactly 0, and a tie is never significant. The level

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.measures.neighbours import box_counts
 from dcmcore.measures.transfer_entropy import box_entropy, chosen_radius, embed, link_lags
 from dcmcore.studies.causality_indices.systems import CRITERIA, System
+from dcmcore.variables import Variable
 
 RADII = np.exp(np.arange(-2, 1.6, 0.25))
 _DIMS = ("criterion", "source", "target")

@@ -2,11 +2,12 @@
 
 from dcmcore.dcm.evoked.fit import invert_network
 from dcmcore.dcm.evoked.network import KINDS
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.studies.evoked_responses import design
+from dcmcore.variables import Variable
 
 _DIMS = ("true_kind", "noise", "fitted_kind")
 VARIABLES = {"free_energy": Variable(_DIMS, "nats"), "converged": Variable(_DIMS, missing=False)}

@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.dcm.evoked.fit import invert_network
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.studies.evoked_responses import design
+from dcmcore.variables import Variable
 
 _CURVES = ("condition", "region", "time")
 _ESTIMATES = ("estimate", "low", "high")

@@ -17,10 +17,11 @@ from dcmcore.dcm.evoked.network import KINDS, parse_networks
 from dcmcore.dcm.evoked.options import EvokedOptions
 from dcmcore.dcm.evoked.problem import pose
 from dcmcore.dcm.evoked.simulate import draw_stable, labelled_responses
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
+from dcmcore.variables import Variable
 
 REGIONS, SESSIONS, SFREQ = ["AMY", "CA1", "PFC"], ["R1", "R6"], 125.0
 TIMES = np.arange(125) / SFREQ

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dcmcore.dcm.evoked.problem import EvokedProblem
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
@@ -16,6 +16,7 @@ from dcmcore.inference.thesis_em import Step, em_iterates, original_step, rearra
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.cosines import cosine_basis
 from dcmcore.studies.evoked_responses import design
+from dcmcore.variables import Variable
 
 ITERATIONS = 10
 METHODS = ("original", "rearranged", "engine")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
@@ -12,6 +12,7 @@ from dcmcore.measures.synchrony import generalised
 from dcmcore.models.absence_ieeg import SFREQ, spike_and_wave
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.spike_average import spike_delays
+from dcmcore.variables import Variable
 
 _TIMES = np.arange(-4 * SFREQ, 10 * SFREQ) / SFREQ  # s from the onset
 _LAGS = np.arange(-0.05 * SFREQ, 0.08 * SFREQ + 1) / SFREQ

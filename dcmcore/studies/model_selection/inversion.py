@@ -6,12 +6,13 @@ from dcmcore.dcm.coupling.pair_models import MODELS, PARAMETERS
 from dcmcore.dcm.coupling.spectral.inversion import fit_spectral_models
 from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.errors import InputError
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.signals.arrays import Array
 from dcmcore.studies.model_selection.variables import FIT
+from dcmcore.variables import Variable
 
 VARIABLES = FIT | {
     "fitted": Variable(("model", "part", "frequency"), "mV²/Hz"),

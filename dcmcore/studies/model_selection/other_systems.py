@@ -7,7 +7,7 @@ import numpy as np
 
 from dcmcore.dcm.coupling.innovation.network import fit_links
 from dcmcore.dcm.coupling.pair_models import LINKS, MODELS
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
@@ -16,6 +16,7 @@ from dcmcore.models.wendling.simulator import simulate
 from dcmcore.models.wendling.tuning import random_network
 from dcmcore.studies.model_selection.choices import choose
 from dcmcore.studies.model_selection.variables import CHOICE
+from dcmcore.variables import Variable
 
 METHODS = ["innovation", "innovation_known_gain", "granger"]
 DURATION, SFREQ = 16.0, 256.0

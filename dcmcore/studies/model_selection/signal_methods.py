@@ -8,12 +8,13 @@ import numpy as np
 
 from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
 from dcmcore.dcm.coupling.pair_models import MODELS, PARAMETERS
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.studies.model_selection.choices import choose, granger_choice
 from dcmcore.studies.model_selection.variables import CHOICE, FIT
+from dcmcore.variables import Variable
 
 SHORTENED_METHODS = ["innovation", "granger"]
 _INNOVATION = FIT | {

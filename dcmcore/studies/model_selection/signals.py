@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from dcmcore.dcm.coupling.pair_models import model_with
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import map_trials
 from dcmcore.models.wendling.equations import WendlingNetwork
 from dcmcore.models.wendling.simulator import simulate
 from dcmcore.signals.arrays import Array
+from dcmcore.variables import Variable
 
 
 def pair_network(scenario: dict[str, Any], rates: dict[str, float]) -> WendlingNetwork:

@@ -4,11 +4,12 @@ import numpy as np
 
 from dcmcore.dcm.coupling.spectral.inversion import measure_spectrum
 from dcmcore.dcm.coupling.spectral.model import PARTS, spectral_parts
-from dcmcore.execution.collect import Variable, collect
+from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.studies.model_selection.signals import pair_network
+from dcmcore.variables import Variable
 
 
 def _trial(_: int, signal: Array, *, sfreq: float, frequencies: Array, order: int) -> dict:

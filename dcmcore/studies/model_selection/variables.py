@@ -1,12 +1,9 @@
 """What the store of any method's fits holds."""
 
-from dcmcore.execution.collect import Variable
+from dcmcore.dcm.coupling.variables import PAIR
+from dcmcore.variables import Variable
 
-FIT = {
-    "free_energy": Variable(("model",), "nats"),
-    "converged": Variable(("model",), missing=False),
-    "status": Variable(("model",), missing="trial failed"),
-    "estimate": Variable(("model", "parameter"), "mV for A, B and G; else 1"),
+FIT = {name: PAIR[name] for name in ("free_energy", "converged", "status", "estimate")} | {
     "log_sd": Variable(("model", "parameter")),
     "seconds": Variable(("model",), "s"),
 }

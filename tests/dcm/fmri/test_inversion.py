@@ -7,12 +7,12 @@ import pytest
 import xarray as xr
 
 from dcmcore.dcm.fmri.comparison import compare_networks
-from dcmcore.dcm.fmri.group import clear_winner, pool_networks
 from dcmcore.dcm.fmri.model import NetworkModel
 from dcmcore.dcm.fmri.networks import build_networks, driver_networks
 from dcmcore.dcm.fmri.noise import drift_basis
 from dcmcore.dcm.fmri.regional import fit_haemodynamics, wiener_deconvolve
 from dcmcore.dcm.fmri.session import make_session
+from dcmcore.dcm.groups import clear_winner, pool_networks
 from dcmcore.errors import InputError
 from dcmcore.models import haemodynamics
 

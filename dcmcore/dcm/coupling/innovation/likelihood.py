@@ -27,13 +27,13 @@ _N_NONLINEAR = 7  # the parameters before ALPHA need the population to be run ag
 _STEP = 1e-6
 _LANES = np.vstack([np.zeros(_N_NONLINEAR), _STEP * np.eye(_N_NONLINEAR)])
 _TYPICAL = np.array([TYPICAL["A"], TYPICAL["B"], TYPICAL["G"], *DEFAULTS.values()])
-# Logarithms of the columns of `Network.populations` from the nonlinear parameters.
+# Logarithms of the columns of `WendlingNetwork.populations` from the nonlinear parameters.
 _TO_COLUMNS = np.zeros((_N_NONLINEAR, 8))
 _TO_COLUMNS[[A, B, G], [0, 1, 2]] = _TO_COLUMNS[SPEED, :7] = _TO_COLUMNS[FAST_RATE, 5] = 1
 
 
 def population_of(theta: Array) -> Array:
-    """(..., parameter) → rows of `Network.populations`, with α = 1."""
+    """(..., parameter) → rows of `WendlingNetwork.populations`, with α = 1."""
     return _TYPICAL * np.exp(theta[..., :_N_NONLINEAR] @ _TO_COLUMNS)
 
 

@@ -1,0 +1,38 @@
+"""The variables of `compare_models` and `fit_network`."""
+
+from dcmcore.variables import Variable
+
+_BY_PARAMETER = ("model", "parameter"), "mV for A, B and G; else 1"
+_CHANNEL = ("channel",)
+
+# Of the innovation method only.
+QUALITY = {
+    "good_fit": Variable(
+        _CHANNEL,
+        "1",
+        "Both p-values exceed 0.01, and under half the variance is sensor noise",
+        missing=False,
+    ),
+    "whiteness_p": Variable(_CHANNEL, "1", "Of a test that the innovations are white"),
+    "separateness_p": Variable(_CHANNEL, "1", "Of a test that they are unrelated to the others'"),
+    "sensor_noise": Variable(_CHANNEL, "1", "Its SD over the channel's"),
+    "input_colour": Variable(_CHANNEL, "1", "Assumed of the input; the published model's is white"),
+    "polarity": Variable(_CHANNEL, "1", "The sign of the channel against the model's potential"),
+    "speed": Variable(_CHANNEL, "1", "Factor on the published rate constants"),
+}
+PAIR = {
+    "best_model": Variable((), "1", "The highest free energy; empty if a fit failed"),
+    "free_energy": Variable(("model",), "nats", "A lead of 3 nats is strong evidence"),
+    "probability": Variable(("model",), "1", "With equal priors"),
+    "converged": Variable(("model",), "1", "Every fit behind the model converged", missing=False),
+    "status": Variable(("model",), "1", "The same in words", missing="trial failed"),
+    "estimate": Variable(*_BY_PARAMETER, "A, B, G, α and K; an absent link's K is 0"),
+    "lower": Variable(*_BY_PARAMETER, "Of the 95% credible interval"),
+    "upper": Variable(*_BY_PARAMETER, "Of the 95% credible interval"),
+    "runs": Variable(("model",), "1", "Variational runs of a published method", missing=0),
+} | {name: variable.along("model") for name, variable in QUALITY.items()}
+NETWORK = {
+    "probability": Variable(("source", "target"), "1", "That the link is present"),
+    "coupling": Variable(("source", "target"), "1", "K, averaged over the reduced models"),
+    "converged": Variable(_CHANNEL, "1", "Every fit of the channel converged", missing=False),
+} | QUALITY
