@@ -6,11 +6,11 @@ from timing import compare, growth, peak_megabytes, seconds
 import dcmcore
 from dcmcore.config.loading import load_config
 from dcmcore.dcm.coupling.spectral.inversion import (
-    SpectralOptions,
     fit_spectral_models,
     measure_spectrum,
 )
 from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
+from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.models.wendling import simulator as wendling_simulator
 from dcmcore.models.wendling.equations import WendlingNetwork
 from dcmcore.models.wendling.tuning import random_network

@@ -183,6 +183,8 @@ fmri:
     # noise_order: 2
     ## Multiplies the prior SDs of the haemodynamic parameters.
     # haemodynamic_prior_scale: 1
+    ## Prior SD of the log of each region's own gain.
+    # regional_gain_sd: 0
     ## Iterations of one variational run.
     # max_iterations: 128
   ## The Granger asymmetry, before and after deconvolution.
@@ -405,6 +407,8 @@ fmri_drivers:
     # noise_order: 2
     ## Multiplies the prior SDs of the haemodynamic parameters.
     # haemodynamic_prior_scale: 1
+    ## Prior SD of the log of each region's own gain.
+    # regional_gain_sd: 0
     ## Iterations of one variational run.
     # max_iterations: 128
   ## The Granger asymmetry, before and after deconvolution. Quick preset: {n_surrogates: 199}.
@@ -437,19 +441,19 @@ fmri_drivers:
   ## How the fMRI sessions are simulated.
   simulation:
     ## Length of a session in s.
-    # duration: 1800
+    # duration: 1800.0
     ## Repetition time in s.
-    # tr: 3
+    # tr: 3.0
     ## Mean length of a seizure in s.
-    # seizure_duration: 20
+    # seizure_duration: 20.0
     ## Mean time from onset to onset in s.
-    # seizure_interval: 60
+    # seizure_interval: 60.0
     ## Each region's neural time constant in s.
     # neural_lag: 1.5
     ## SD of a region's own fluctuations, over its activity in a seizure.
     # neural_noise: 0.1
     ## SD of a region's response over that of its scanner noise.
-    # snr: 4
+    # snr: 4.0
   ## The simulated intracerebral EEG.
   intracranial:
     ## Seizures in all. Quick preset: 10.

@@ -33,7 +33,28 @@ POOLED = GROUP | {
 
 
 def compare_group(results: Sequence[xr.Dataset] | xr.Dataset | xr.DataArray | Any) -> xr.Dataset:
-    """x"""
+    """Compare models over independent units, by fixed and random effects (Stephan et al. 2009).
+
+    Parameters
+    ----------
+    results : list of Datasets, Dataset, DataArray, or array (unit, model)
+        A result of `compare_models`, `fit_evoked` or `compare_networks` for each window, trial or
+        subject; or their free energies in nats. Windows must not overlap.
+
+    Returns
+    -------
+    xarray.Dataset (model)
+        `summed_free_energy` and `fixed_probability`, if one model made every unit;
+        `expected_frequency`, `exceedance` and `protected_exceedance`, if each has its own. Units
+        with a missing free energy are left out, and counted in ``attrs["units_left_out"]``.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> group = dcmcore.compare_group([[-10, -4], [-12, -5], [-8, -9]])
+    >>> group["summed_free_energy"].values.tolist()
+    [-30.0, -18.0]
+    """
     table = _free_energies(results)
     complete = np.isfinite(table.values).all(axis=1)
     energy = table.values[complete]
@@ -47,7 +68,35 @@ def compare_group(results: Sequence[xr.Dataset] | xr.Dataset | xr.DataArray | An
 def pool_networks(
     sessions: Sequence[xr.Dataset], subjects: Sequence[Any] | None = None, *, by: str = "model"
 ) -> xr.Dataset:
-    """x"""
+    """`compare_group` for subjects with several sessions, and for families of networks.
+
+    A subject's sessions share one network, so their free energies add (David 2008). Families are
+    equally likely beforehand, whatever their size: a family's evidence is the mean of its networks'.
+
+    Parameters
+    ----------
+    sessions : list of xarray.Dataset
+        Results of `compare_networks`.
+    subjects : list, optional
+        Each session's subject. By default each session is one.
+    by : "model" or "family"
+        What is compared.
+
+    Returns
+    -------
+    xarray.Dataset (model or family)
+        The variables of `compare_group`, whose random effects are NaN for one subject; and
+        `subject_log_evidence` and `subject_probability`. docs/results.md lists the rest.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> fmri, eeg = dcmcore.simulate_absences(["cortex", "thalamus"])
+    >>> seizures = dcmcore.seizure_regressor(eeg)
+    >>> session = dcmcore.compare_networks(fmri, seizures)
+    >>> dcmcore.pool_networks([session], by="family")["fixed_probability"].idxmax().item()
+    'cortex'
+    """
     if by not in ("model", "family"):
         raise InputError(f"by must be 'model' or 'family', not {by!r}.")
     owners = np.array([*range(len(sessions))] if subjects is None else list(subjects))

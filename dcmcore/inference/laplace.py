@@ -131,8 +131,15 @@ def invert(
         # A step that fell short has often left a curved valley; bend it back in.
         if misfit and gain < 0.5 * promised and (chord := likelihood.chord_score()) is not None:
             bent = kernels.bent_step(
-                *(position, moved, root, chord, here.offset_gradient),
-                *(here.log_precision, beta, damping, inverse),
+                position,
+                moved,
+                root,
+                chord,
+                here.offset_gradient,
+                here.log_precision,
+                beta,
+                damping,
+                inverse,
             )
             bent_misfit, bent_gain = gain_at(bent, here)
             if bent_gain > gain:

@@ -28,12 +28,34 @@ def read_evoked(
     condition_names: Sequence[str] | None = None,
     sfreq: float | None = None,
 ) -> xr.DataArray:
-    """A DataArray (condition, channel, time) in the file's units, with times in s.
+    """Read evoked responses from an MNE file or a delimited table.
 
-    A table has a column `time` (or `time_ms`; without either, `sfreq` counts from 0), one for each
-    channel, and optionally `condition`. `conditions` picks and orders them by name, or in an MNE
-    file by position from 1; `condition_names` renames them. `attrs["notes"]` lists what a reader
-    of the results must know.
+    Parameters
+    ----------
+    path : str or Path
+        A table has a column `time` or `time_ms`, one for each channel, and optionally `condition`.
+    regions : list of str, optional
+        The channels to read. By default all.
+    conditions : list, optional
+        Picks and orders them by name, or in an MNE file by position from 1.
+    condition_names : list of str, optional
+        New names for those conditions.
+    sfreq : float, optional
+        The rate in Hz of a table without times, which then count from 0.
+
+    Returns
+    -------
+    xarray.DataArray (condition, channel, time)
+        In the file's units, with times in s. ``attrs["notes"]`` lists what a reader of the results
+        must know.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import dcmcore
+    >>> pd.DataFrame({"time_ms": [0, 4, 8], "Pz": [0.1, 0.7, 0.2]}).to_csv("erp.csv", index=False)
+    >>> dcmcore.read_evoked("erp.csv")["time"].values.tolist()
+    [0.0, 0.004, 0.008]
     """
     path = Path(path)
     check_file(path)

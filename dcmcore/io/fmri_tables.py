@@ -57,7 +57,9 @@ def read_events(path: Path, trial_types: Sequence[str] = ()) -> pd.DataFrame:
         )
     rows, lines = [table.rows[row] for row in kept], [table.lines[row] for row in kept]
     chosen = replace(table, rows=rows, lines=lines)
-    columns = ["onset", "duration"] + ["modulation"] * (table.find("modulation") is not None)
+    columns = ["onset", "duration"]
+    if table.find("modulation") is not None:
+        columns.append("modulation")
     events = pd.DataFrame({name: chosen.numbers(name) for name in columns})
     return events.assign(trial_type=[kinds[row] for row in kept])
 

@@ -50,11 +50,31 @@ def open_recording(path: str | Path, sfreq: float | None = None) -> Recording:
 def read_recording(
     path: str | Path, sfreq: float | None = None, *, channels: list[str] | None = None
 ) -> xr.DataArray:
-    """A whole recording, or some `channels`, as (channel, time) with `attrs["sfreq"]` in Hz.
+    """Read a whole recording, or some of its channels.
 
-    `sfreq` is needed for text and array files that have no time column. Potentials from EDF, BDF,
-    BrainVision, FIF and EEGLAB files are in volts; other values stay as written. The coordinates
-    `kind`, `units` and `bad` describe each channel. Time is in s, and jumps at a gap.
+    Parameters
+    ----------
+    path : str or Path
+        A file in any format of docs/recordings.md.
+    sfreq : float, optional
+        The sampling rate in Hz, for text and array files that have no time column.
+    channels : list of str, optional
+        By default all.
+
+    Returns
+    -------
+    xarray.DataArray (channel, time)
+        With ``attrs["sfreq"]`` in Hz. Potentials from EDF, BDF, BrainVision, FIF and EEGLAB files
+        are in volts; other values stay as written. The coordinates `kind`, `units` and `bad`
+        describe each channel. Time is in s, and jumps at a gap.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import dcmcore
+    >>> np.savez("example.npz", data=np.eye(2, 512), sfreq=256, ch_names=["A1", "ECG"])
+    >>> dcmcore.read_recording("example.npz")["kind"].values.tolist()
+    ['brain', 'ECG']
     """
     recording = open_recording(path, sfreq)
     names = recording.names if channels is None else channels

@@ -41,7 +41,29 @@ def save_store(
 
 
 def open_results(path: str | Path, *, lazy: bool = False) -> xr.Dataset:
-    """Any store that dcmcore wrote, in memory; with `lazy`, values are read as they are used."""
+    """Open any store that dcmcore wrote, in this or an earlier version.
+
+    Parameters
+    ----------
+    path : str or Path
+        A folder that ends in .zarr.
+    lazy : bool
+        Read values only as they are used.
+
+    Returns
+    -------
+    xarray.Dataset
+        docs/outputs.md describes the stores and their attributes.
+
+    Examples
+    --------
+    >>> import subprocess, sys
+    >>> import dcmcore
+    >>> for line in ("simulate linear-4 --out a.edf", "analyze a.edf --measures wgci_c"):
+    ...     done = subprocess.run([sys.executable, "-m", "dcmcore", *line.split()], check=True)
+    >>> dcmcore.open_results("results/a/stores/epochs-wgci_c.zarr")["p_value"].dims
+    ('epoch', 'source', 'target')
+    """
     path = Path(path)
     if not path.exists():
         raise InputError(f"There is no store at {path}.")

@@ -45,12 +45,36 @@ def granger_asymmetry(
     max_order: int = _DEFAULT.max_order,
     seed: int | np.random.Generator = 0,
 ) -> xr.Dataset:
-    """F(source → target) − F(target → source) in nats, from each pair's own autoregression.
+    """Granger causality from source to target less that back, by pairs (David 2008, Eq. 4).
 
-    `data` is one session, (channel, time). The Dataset has `value` and `p_value` (source, target),
-    and the `null` values (surrogate, source, target), for which one series of the pair is shifted
-    in time and the order chosen again. The test is one-sided: `p_value` is small where the source
-    leads. `pool_asymmetry` joins sessions.
+    For the null, one series of the pair is shifted in time and the order chosen again.
+
+    Parameters
+    ----------
+    data : DataArray, MNE Raw, or array (channel, time)
+        One session.
+    n_surrogates : int
+        Time shifts of each pair.
+    order : int, "aic" or "bic"
+        Lags of each pair's autoregression, or the criterion that picks them.
+    max_order : int
+        The highest order that a criterion tries.
+    seed : int or numpy.random.Generator
+        Of the shifts.
+
+    Returns
+    -------
+    xarray.Dataset
+        `value` in nats and the one-sided `p_value` (source, target), which is small where the
+        source leads; and `null` (surrogate, source, target), for `pool_asymmetry`.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> data = dcmcore.simulate_autoregression([[[0.5, 0.6], [0, 0.5]]], channels=["A", "B"])
+    >>> result = dcmcore.granger_asymmetry(data, n_surrogates=99)
+    >>> result["p_value"].sel(source="A", target="B").item() < 0.05
+    True
     """
     n_surrogates = _DEFAULT.changed(n_surrogates=n_surrogates).n_surrogates
     rate = getattr(data, "attrs", {}).get("sfreq", None if hasattr(data, "info") else 1.0)
@@ -67,9 +91,28 @@ def granger_asymmetry(
 
 
 def pool_asymmetry(sessions: Sequence[xr.Dataset]) -> xr.Dataset:
-    """The mean of several `granger_asymmetry` results, tested against the means of their nulls.
+    """The mean asymmetry of several sessions, tested against the means of their nulls.
 
-    Pool an animal's sessions, and then the animals. Each session needs a seed of its own.
+    Parameters
+    ----------
+    sessions : list of xarray.Dataset
+        Results of `granger_asymmetry`, each from a seed of its own, or of this function: pool an
+        animal's sessions, and then the animals.
+
+    Returns
+    -------
+    xarray.Dataset
+        In the form of `granger_asymmetry`.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> sessions = [
+    ...     dcmcore.simulate_autoregression([[[0.5, 0.6], [0, 0.5]]], 1, seed=k) for k in (0, 1)
+    ... ]
+    >>> each = [dcmcore.granger_asymmetry(one, seed=k) for k, one in enumerate(sessions)]
+    >>> bool(dcmcore.pool_asymmetry(each)["p_value"].sel(source=0, target=1) < 0.01)
+    True
     """
     try:
         joined = xr.concat([one[["value", "null"]] for one in sessions], "session", join="exact")

@@ -31,23 +31,46 @@ def connectivity(
     radius: float | None = DEFAULT.radius,
     neighbours: int = DEFAULT.neighbours,
 ) -> xr.DataArray:
-    """A causality measure for every ordered pair of channels: (source, target[, frequency]).
+    """A causality measure for every ordered pair of channels.
 
-    `data` is a DataArray, an MNE Raw or Epochs, or an array (channel, time) with `sfreq` in Hz.
-    Trials, as (trial, channel, time), are pooled into one estimate. The diagonal is NaN. The
-    measures, their units and their equations are listed in docs/measures.md.
+    Parameters
+    ----------
+    data : DataArray, MNE Raw or Epochs, or array ([trial,] channel, time)
+        Trials are pooled into one estimate.
+    measure : str
+        A name from docs/measures.md, which also gives its units and its equation.
+    sfreq : float, optional
+        The sampling rate in Hz, if `data` does not tell it.
+    order : int or str, optional
+        Lags, or "aic" or "bic" (the default). Transfer entropy also takes "gaic" and "gbic", the
+        default of te, pte and cte.
+    max_order : int, optional
+        The highest order that a criterion tries: 20, or 6 for transfer entropy.
+    band : (float, float), optional
+        In Hz. Spectra are cut to it, and phase slopes summed over it.
+    n_frequencies : int
+        Points from 0 to half the sampling rate.
+    segment : int
+        Samples in a segment of psi_oc_ft.
+    search : "equations" or "entries", optional
+        The greedy search of gAIC and gBIC.
+    radius : float, optional
+        Of the box kernel, in standard deviations. By default it is chosen from the data.
+    neighbours : int
+        k of the nearest-neighbour estimators.
 
-    Options, each used by the measures that it concerns:
+    Returns
+    -------
+    xarray.DataArray (source, target[, frequency])
+        The diagonal is NaN.
 
-    order: lags, or "aic" or "bic" (default); for transfer entropy also "gaic" or "gbic" (the
-        default of te, pte and cte).
-    max_order: the highest order that a criterion tries; 20, or 6 for transfer entropy.
-    band: (low, high) in Hz, to which spectra are cut and over which phase slopes are summed.
-    n_frequencies: points from 0 to sfreq/2; 257.
-    segment: samples in a segment of psi_oc_ft; 64.
-    search: "equations" or "entries", the greedy search of gAIC and gBIC.
-    radius: of the box kernel, in standard deviations; by default chosen from the data.
-    neighbours: k of the nearest-neighbour estimators; 4.
+    Examples
+    --------
+    >>> import dcmcore
+    >>> data = dcmcore.simulate_autoregression([[[0.5, 0.6], [0, 0.5]]], channels=["A", "B"])
+    >>> granger = dcmcore.connectivity(data, "wgci_c")
+    >>> bool(granger.sel(source="A", target="B") > 10 * granger.sel(source="B", target="A"))
+    True
     """
     options = MeasureOptions.among(locals())
     chosen = find_measure(measure)

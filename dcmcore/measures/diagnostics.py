@@ -27,10 +27,29 @@ def var_diagnostics(
     radius: float | None = DEFAULT.radius,
     neighbours: int = DEFAULT.neighbours,
 ) -> xr.Dataset:
-    """Check the joint VAR that `connectivity` fits with the same `order` and `max_order`.
+    """Check the joint autoregression that `connectivity` fits with the same options.
 
-    Returns scalars: `order`; `spectral_radius` and `stable` (radius below 1); `whiteness_p`, of a
-    test that further lags do not predict the errors, and `white` (p above 0.05).
+    Parameters
+    ----------
+    data, sfreq
+        As in `connectivity`.
+    order, max_order
+        As in `connectivity`.
+    band, n_frequencies, segment, search, radius, neighbours
+        Without effect here, so that one set of options can serve every function.
+
+    Returns
+    -------
+    xarray.Dataset
+        The scalars `order`, `spectral_radius`, `stable`, `whiteness_p` and `white`.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> data = dcmcore.simulate_autoregression([[[0.5, 0.6], [0, 0.5]]], channels=["A", "B"])
+    >>> checks = dcmcore.var_diagnostics(data)
+    >>> checks["order"].item(), checks["stable"].item()
+    (1, True)
     """
     options = MeasureOptions.among(locals())
     checks = check_fit(pose(data, sfreq, options, joint=True)[0])

@@ -48,12 +48,37 @@ def surrogate_test(
 ) -> xr.Dataset:
     """Test each link of `connectivity` against surrogates of its source (Yang 2012, section 3.2).
 
-    `surrogates` is "phase", "shift" or "trial". The other channels stay as they are, and whatever
-    is chosen from the data (orders, radius) is chosen again on each surrogate.
+    The other channels stay as they are, and whatever is chosen from the data (orders, radius) is
+    chosen again on each surrogate.
 
-    Returns, over (source, target[, frequency]): `value`; `threshold`, which a value must exceed
-    for p ≤ alpha; `p_value`, never below 1/(n_surrogates + 1); `q_value`, adjusted for the false
-    discovery rate over all links; and `significant`, by q, or by p if `correction` is "none".
+    Parameters
+    ----------
+    data, measure, sfreq
+        As in `connectivity`.
+    n_surrogates : int
+        Of each source. No p-value lies below 1/(n_surrogates + 1).
+    surrogates : "phase", "shift" or "trial"
+        How a source is scrambled.
+    alpha : float
+        The level of the test.
+    correction : "fdr" or "none"
+        Whether `significant` controls the false discovery rate over all links.
+    seed : int or numpy.random.Generator
+        Of the surrogates.
+    order, max_order, band, n_frequencies, segment, search, radius, neighbours
+        As in `connectivity`.
+
+    Returns
+    -------
+    xarray.Dataset (source, target[, frequency])
+        `value`, `threshold`, `p_value`, `q_value` and `significant`.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> data = dcmcore.simulate_autoregression([[[0.5, 0.6], [0, 0.5]]], channels=["A", "B"])
+    >>> dcmcore.surrogate_test(data, n_surrogates=99)["significant"].values.tolist()
+    [[False, True], [False, False]]
     """
     options = MeasureOptions.among(locals())
     _check_level(alpha, correction)
@@ -102,8 +127,30 @@ def granger_test(
 ) -> xr.Dataset:
     """The F-test of conditional Granger causality. It assumes white, equally spread errors.
 
-    Returns `value` (WGCI-C), `f_statistic`, `p_value`, `q_value` and `significant` over
-    (source, target). `data` and the options `order` and `max_order` are as in `connectivity`.
+    Parameters
+    ----------
+    data, sfreq
+        As in `connectivity`.
+    alpha : float
+        The level of the test.
+    correction : "fdr" or "none"
+        Whether `significant` controls the false discovery rate over all links.
+    order, max_order
+        As in `connectivity`.
+    band, n_frequencies, segment, search, radius, neighbours
+        Without effect here, so that one set of options can serve every function.
+
+    Returns
+    -------
+    xarray.Dataset (source, target)
+        `value` (WGCI-C in nats), `f_statistic`, `p_value`, `q_value` and `significant`.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> data = dcmcore.simulate_autoregression([[[0.5, 0.6], [0, 0.5]]], channels=["A", "B"])
+    >>> dcmcore.granger_test(data)["significant"].values.tolist()
+    [[False, True], [False, False]]
     """
     options = MeasureOptions.among(locals())
     _check_level(alpha, correction)

@@ -79,9 +79,17 @@ def depolarisation(circuits: Circuits, stimulus: Stimulus, drive: Array) -> Arra
     granular, agranular, delay, amplitude, time_constant, input_weight, drive = arrays
     for run in np.flatnonzero((delay >= stimulus.step).all(axis=1)):
         _integrate(
-            *(links, granular[run], agranular[run], delay[run], amplitude[run]),
-            *(time_constant[run], input_weight[run], drive[run]),
-            *(stimulus.substeps, stimulus.times, output[run]),
+            links,
+            granular[run],
+            agranular[run],
+            delay[run],
+            amplitude[run],
+            time_constant[run],
+            input_weight[run],
+            drive[run],
+            stimulus.substeps,
+            stimulus.times,
+            output[run],
         )
     return output
 

@@ -49,9 +49,17 @@ class ReportSection:
             self.heading("Failed trials")
             self.table(table, "Each trial that could not be computed.", csv="failures")
 
-    def score(self, item: str, verdict: Verdict, reason: str) -> None:
-        """A scorecard row for a table or figure of the paper; it links to the last block."""
-        block = len(self._content["blocks"]) - 1 if verdict != "left out" else None
+    def score(self, item: str, verdict: Verdict, reason: str, *, at: str = "") -> None:
+        """A scorecard row for a table or figure of the paper.
+
+        It links to the last block, or to the last with the figure's name or the CSV file `at`.
+        """
+        places = [
+            place
+            for place, block in enumerate(self._content["blocks"])
+            if not at or at in (block.get("name"), block.get("csv"))
+        ]
+        block = places[-1] if places and verdict != "left out" else None
         row = {"item": item, "verdict": verdict, "reason": reason, "block": block}
         self._content["scores"].append(row)
 

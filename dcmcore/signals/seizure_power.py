@@ -21,13 +21,36 @@ def seizure_regressor(
     window: float = 2.0,
     rate: float = 5.0,
 ) -> xr.DataArray:
-    """EEG power in `band` (Hz), scaled to about 0 between seizures and 1 during them.
+    """EEG power, scaled to about 0 between seizures and 1 during them (David 2008, Fig. 1).
 
-    `data` is (channel, time); the channels' powers are averaged. A centred moving average of
-    `window` seconds is taken `rate` times a second. The two levels are the medians of the two
-    classes into which Otsu's threshold splits the log power; `attrs["contrast"]` is their ratio,
-    and a `DataWarning` says when it is too low to tell seizures from chance. The result has the
-    dimension `time`, in seconds on the EEG's clock, which must start with the first scan.
+    The two levels are the medians of the two classes into which Otsu's threshold splits the log
+    power. A `DataWarning` says when they are too close to tell seizures from chance.
+
+    Parameters
+    ----------
+    data : DataArray, MNE Raw, or array (channel, time)
+        The channels' powers are averaged. Its clock must start with the first scan.
+    sfreq : float, optional
+        The sampling rate in Hz, if `data` does not tell it.
+    band : (float, float)
+        In Hz.
+    window : float
+        The length of the centred moving average, in s.
+    rate : float
+        Values a second.
+
+    Returns
+    -------
+    xarray.DataArray (time)
+        ``attrs["contrast"]`` is the ratio of the two levels.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> fmri, eeg = dcmcore.simulate_absences(["cortex", "thalamus"])
+    >>> seizures = dcmcore.seizure_regressor(eeg)
+    >>> seizures.sizes["time"], bool(seizures.attrs["contrast"] > 2)
+    (9000, True)
     """
     eeg = as_signals(data, sfreq)
     sfreq, n_samples = eeg.attrs["sfreq"], eeg.sizes["time"]

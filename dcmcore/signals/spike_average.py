@@ -28,12 +28,36 @@ def spike_delays(
     after: float = 0.08,
     threshold: float = 2.0,
 ) -> xr.Dataset:
-    """Average `data` (channel, time) from `before` to `after` seconds around `reference`'s spikes.
+    """Delays between channels, from their averages around one channel's spikes (David 2008, Fig. 6).
 
-    Spikes are peaks over `threshold` standard deviations, at least `after` seconds apart, on the
-    side to which the channel is skewed. Filter the data first; the paper keeps 5 to 100 Hz.
-    The Dataset has the `waveform` (channel, lag), `n_spikes`, and each channel's `delay` in s from
-    the reference's peak to its own largest excursion, which is NaN at the window's edge.
+    Spikes are peaks on the side to which the reference is skewed, at least `after` seconds apart.
+
+    Parameters
+    ----------
+    data : DataArray, MNE Raw, or array (channel, time)
+        Filter it first; the paper keeps 5 to 100 Hz.
+    reference : str or int
+        The channel whose spikes are found.
+    sfreq : float, optional
+        The sampling rate in Hz, if `data` does not tell it.
+    before, after : float
+        Seconds to average on each side of a spike.
+    threshold : float
+        The least height of a spike, in standard deviations.
+
+    Returns
+    -------
+    xarray.Dataset
+        `waveform` (channel, lag), `n_spikes`, and each channel's `delay` in s.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import dcmcore
+    >>> spikes = np.exp(-(((np.arange(4000) % 200 - 100) / 5) ** 2))
+    >>> result = dcmcore.spike_delays([spikes, np.roll(spikes, 8)], 0, sfreq=1000)
+    >>> result["delay"].values.round(4).tolist()
+    [0.0, 0.008]
     """
     signals = as_signals(data, sfreq)
     sfreq, names = signals.attrs["sfreq"], signals["channel"].values.tolist()

@@ -175,7 +175,7 @@ def spoiled(channel, values):
         (X[:, :30], {"order": 10}, "too few"),
         (X.T, {}, "transpose"),
         (X, {"ordr": 3}, "Did you mean 'order'"),
-        (X, {"order": 0}, "whole number"),
+        (X, {"order": 0}, "order must be greater than 0"),
     ],
 )
 def test_bad_input_is_named(name, data, options, message):

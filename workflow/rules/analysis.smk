@@ -1,6 +1,6 @@
 from dcmcore.pipelines.analysis.branches import branches_of
 
-BRANCHES = branches_of(CONFIG, REQUEST.data.get("analysis", {}), "seizure" in REQUEST.used_settings)
+BRANCHES = branches_of(CONFIG, REQUEST.data.get("analysis", {}), REQUEST.used_settings)
 PREPARED = ["{recording}/stores/signals.zarr", "{recording}/stores/channels.zarr"]
 LINK_TABLES = expand(
     "{{recording}}/tables/{table}.csv",
@@ -16,7 +16,7 @@ wildcard_constraints:
 # A user's file is not an input: its path may hold anything. Its hash is among the settings.
 use rule step as analysis_prepare with:
     input:
-        lambda w: [] if BRANCHES[w.recording].files else "seizure/recording.edf",
+        lambda w: [] if BRANCHES[w.recording].files else f"{w.recording}/recording.edf",
         job("pipelines.analysis.preparation:prepare", lambda w: BRANCHES[w.recording].preparation()),
     output:
         [directory(store) for store in PREPARED],

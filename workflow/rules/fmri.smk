@@ -53,7 +53,7 @@ use rule trials as fmri_networks with:
             "pipelines.fmri.networks:invert_networks",
             lambda w: pick(
                 FMRI,
-                *("fit", "wide_priors", "networks"),
+                "fit", "wide_priors", "networks",
                 regions=FMRI_PLANS[w.fmri_folder]["regions"],
             ),
         ),

@@ -18,7 +18,7 @@ use rule step as fmri_drivers_simulate with:
             "studies.fmri_drivers.sessions:simulate_sessions",
             lambda w: pick(
                 DRIVERS,
-                *("animals", "sessions", "variation", "input_shift", "simulation"),
+                "animals", "sessions", "variation", "input_shift", "simulation",
                 condition=DRIVERS.conditions[w.condition],
                 observation=DRIVERS.fit.observation,
                 regions=DRIVERS_REGIONS,

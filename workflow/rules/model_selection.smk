@@ -136,7 +136,7 @@ use rule step as model_selection_tables with:
             "studies.model_selection.tables:write_tables",
             pick(
                 SELECTION,
-                *("scenarios", "inversion"),
+                "scenarios", "inversion",
                 variants=SELECTION_VARIANTS,
                 as_published=SELECTION.as_published(),
             ),

@@ -1,4 +1,4 @@
-# Between these two rules, the recording goes through analysis.smk like any other.
+# After the first rule, the recording goes through analysis.smk like any other.
 
 
 use rule step as seizure_simulate with:
@@ -23,3 +23,20 @@ use rule step as seizure_score with:
         "seizure/tables/score.csv",
     log:
         "logs/seizure/score.log",
+
+
+# A user's recording may be called seizure too, and must not get this section.
+if "seizure" in REQUEST.used_settings:
+
+    ruleorder: seizure_figures > analysis_figures
+
+    use rule analysis_figures as seizure_figures with:
+        input:
+            "seizure/tables/score.csv",
+            PREPARED,
+            LINK_TABLES,
+            BRANCHES["seizure"].measure_stores("seizure"),
+            BRANCHES["seizure"].optional_results("seizure"),
+            job("studies.seizure.section:describe"),
+        wildcard_constraints:
+            recording="seizure",

@@ -97,6 +97,6 @@ def command(
             raise InputError(
                 str(error) if path.name in str(error) else f"{path}: {error}"
             ) from None
-    sections = ["summary"] * (len(folders) > 1) + folders
+    sections = ["summary", *folders] if len(folders) > 1 else folders
     request = Request(loaded, sections, ["analysis"], data={"analysis": details})
     running.run(request, out, cores, dry_run, extra)

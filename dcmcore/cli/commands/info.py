@@ -36,7 +36,7 @@ def _as_text(summary: dict[str, Any]) -> str:
     table[""] = [" ".join(mark) for mark in marks]
     lines = [
         f"{len(table)} channels, {summary['sfreq']:g} Hz, {summary['duration']:g} s"
-        + ", simulated" * summary["simulated"],
+        + (", simulated" if summary["simulated"] else ""),
         table.to_string(index=False, float_format="{:.4g}".format),
     ]
     notes = summary["annotations"]

@@ -34,17 +34,40 @@ def compare_models(
     notches: list[tuple[float, float]] | None = None,
     known_gain: bool = False,
 ) -> xr.Dataset:
-    """Fit no coupling (M1), first → second (M2), second → first (M3) and both (M4) to two channels.
+    """Compare four models of a pair of channels (Xiang 2017, section 2).
 
-    `data` is a DataArray, an MNE Raw or an array (2, time) with `sfreq` in Hz. `method` is
-    "innovation", or "dcm", "ddcm" or "ldcm" of Xiang 2017; only "ldcm" uses `seed`. `band` is the
-    (low, high) in Hz that earlier filtering left, and `notches` the ranges that it cut; an MNE Raw
-    tells its own band. Units do not matter, unless `known_gain` says that the data is the model's
-    potential in mV, as in a simulation.
+    They are no coupling (M1), first → second (M2), second → first (M3), and both (M4).
 
-    Returns `best_model`, and by `model`: `free_energy` (nats), `probability`, `converged`, and
-    `estimate` with its 95% credible interval `lower` to `upper` for each `parameter`. The
-    innovation method adds, by `channel`, `good_fit` and `whiteness_p`; see docs/innovation.md.
+    Parameters
+    ----------
+    data : DataArray, MNE Raw, or array (2, time)
+        The pair.
+    method : "innovation", "dcm", "ddcm" or "ldcm"
+        The first is recommended; see docs/innovation.md. The others are the paper's.
+    sfreq : float, optional
+        The sampling rate in Hz, if `data` does not tell it.
+    seed : int or numpy.random.Generator
+        Only "ldcm" draws random numbers.
+    band : (float, float), optional
+        The frequencies in Hz that earlier filtering left. An MNE Raw tells its own.
+    notches : list of (float, float), optional
+        The ranges in Hz that it cut.
+    known_gain : bool
+        The data is the model's potential in mV, as in a simulation. Otherwise units do not matter.
+
+    Returns
+    -------
+    xarray.Dataset
+        `best_model`, and by `model`: `free_energy` in nats, `probability`, `converged`, and
+        `estimate` with its 95% interval `lower` to `upper`. The innovation method adds `good_fit`
+        by `channel`. docs/results.md lists every variable.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> pair = dcmcore.simulate_populations([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62])
+    >>> dcmcore.compare_models(pair)["best_model"].item()
+    'M2'
     """
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. {suggest(method, METHODS)}")

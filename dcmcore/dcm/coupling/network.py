@@ -22,11 +22,31 @@ def fit_network(
     notches: list[tuple[float, float]] | None = None,
     known_gain: bool = False,
 ) -> xr.Dataset:
-    """Fit a fully connected Wendling network to 2 to 32 channels, and weigh each link.
+    """Fit a fully connected Wendling network, and weigh each link (docs/innovation.md).
 
-    The arguments are those of `compare_models`; `link_prior` is each link's prior probability.
-    Returns `probability` and `coupling` (K, averaged over the reduced models) by (source, target),
-    and by `channel`: `converged`, `good_fit`, `whiteness_p` and more; see docs/innovation.md.
+    Parameters
+    ----------
+    data : DataArray, MNE Raw, or array (channel, time)
+        2 to 32 channels.
+    sfreq : float, optional
+        The sampling rate in Hz, if `data` does not tell it.
+    link_prior : float
+        Each link's prior probability.
+    band, notches, known_gain
+        As in `compare_models`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `probability` and `coupling` (source, target), and `converged` and `good_fit` (channel).
+        docs/results.md lists every variable.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> pair = dcmcore.simulate_populations([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62])
+    >>> (dcmcore.fit_network(pair)["probability"] > 0.95).values.tolist()
+    [[False, True], [False, False]]
     """
     if not 0 < link_prior < 1:
         raise InputError(f"link_prior must lie between 0 and 1, not {link_prior}.")

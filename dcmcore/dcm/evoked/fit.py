@@ -51,18 +51,68 @@ def fit_evoked(
 ) -> xr.Dataset:
     """Fit each network of neural masses (Himpe 2011, Eq. 2.16) and compare them by free energy.
 
-    Channels are taken as regions: there is no lead field. `data` is a DataArray (condition,
-    channel, time) with times in s, MNE Evoked objects, a mapping of conditions' names to either,
-    or a NumPy array with `sfreq`. The first condition is the one that gains refer to.
+    Channels are taken as regions: there is no lead field. Doubts are raised as `DataWarning`.
 
-    `networks` maps names to descriptions such as `{"forward": ["A -> B"], "backward": ["B -> A"]}`,
-    with the optional keys `lateral`, `inputs` (default: the argument) and `gains` (default: every
-    connection and region). `regions` picks channels (default: all), or names an array's rows.
-    `options` are the fields of `EvokedOptions`.
+    Parameters
+    ----------
+    data : DataArray (condition, channel, time), MNE Evoked objects, or array
+        Or a mapping of conditions' names to such. Times are in s. Gains refer to the first condition.
+    networks : dict
+        By name, descriptions such as ``{"forward": ["A -> B"], "backward": ["B -> A"]}``. Further
+        keys are `lateral`, `inputs`, and `gains` (by default every connection and region).
+    regions : list of str, optional
+        The channels to fit (by default all), or the names of an array's rows.
+    inputs : list of str, optional
+        The regions that receive the stimulus, in networks that name none of their own.
+    sfreq : float, optional
+        The sampling rate in Hz, if `data` does not tell it.
+    seed : int
+        Of the starting points.
+    onset : float
+        The time in s at which the input reaches the network.
+    window : (float, float), optional
+        The first and last time to fit, in s. By default from the onset to the end.
+    input_duration : float, optional
+        Seconds after which the input stops. By default it lasts.
+    input_shape, input_rate : float
+        Prior centres of the gamma input's shape, and its rate in 1/s. Their ratio is its latency.
+    input_terms : int
+        Cosines of 1, 2, ... Hz added to the input.
+    drift_terms : int
+        Drift cosines of each region and condition, counting the constant.
+    scaling : "common" or "channel"
+        Whether the channels share one unit and a similar gain, or each has its own.
+    noise_model : "ar1" or "white"
+        Errors with an estimated correlation between samples, or without.
+    starts : int
+        Starting points that are tried for each network.
+    max_iterations : int
+        Of one variational run.
+    substeps : int
+        Integration steps in each 2 ms.
 
-    Returns a Dataset over `network`, with `free_energy`, `probability`, `converged`, `estimate`,
-    `low` and `high` (parameter; a 90% interval), `response` and `drift` (condition, region, time)
-    and the variance that each explains. Doubts about the fit are raised as `DataWarning`.
+    Returns
+    -------
+    xarray.Dataset
+        By `network`: `free_energy` in nats, `probability`, `converged`, `estimate` with its 90%
+        interval `lower` to `upper`, and the fitted `response` and `drift`. docs/results.md lists
+        every variable; `common_form` names the dimension `model`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import dcmcore
+    >>> onward = {"forward": ["A -> B"], "inputs": ["A"], "gains": ["A -> B"]}
+    >>> data = dcmcore.simulate_evoked(
+    ...     onward, np.arange(60) / 125, regions=["A", "B"], conditions=["usual", "odd"],
+    ...     values={"gain A -> B in odd": 1.5},
+    ... )
+    >>> noise = data.copy(data=np.random.default_rng(0).normal(size=data.shape))
+    >>> data += 0.1 * data.std(["condition", "time"]) * noise
+    >>> back = {"forward": ["B -> A"], "inputs": ["B"]}
+    >>> fit = dcmcore.fit_evoked(data, {"onward": onward, "back": back}, starts=1)
+    >>> fit["probability"].idxmax().item()
+    'onward'
     """
     options = EvokedOptions.among(locals())
     problem = pose(as_responses(data, regions, sfreq), networks, inputs, options)
@@ -144,10 +194,37 @@ def all_parameters(problem: EvokedProblem) -> list[Parameter]:
 def contrast_probability(
     fit: xr.Dataset, weights: Mapping[str, float], threshold: float = 0.0
 ) -> xr.DataArray:
-    """P(Σ weight·parameter > threshold) in each network: Φ((cᵀη − γ)/√(cᵀCc)), after Eq. 2.78.
+    """The probability that a weighted sum of parameters exceeds a threshold (Himpe 2011, Eq. 2.78).
 
-    Positive parameters enter as natural logarithms, so `{"gain A -> B in odd": 1}` asks whether
-    that gain exceeds 1. The result is NaN in a network that lacks one of the parameters.
+    Parameters
+    ----------
+    fit : xarray.Dataset
+        From `fit_evoked`.
+    weights : dict
+        By the parameter's name. Positive parameters enter as natural logarithms, so a weight of 1
+        on a gain asks whether it exceeds 1.
+    threshold : float
+        What the sum must exceed.
+
+    Returns
+    -------
+    xarray.DataArray (network)
+        NaN in a network that lacks one of the parameters.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import dcmcore
+    >>> onward = {"forward": ["A -> B"], "inputs": ["A"], "gains": ["A -> B"]}
+    >>> data = dcmcore.simulate_evoked(
+    ...     onward, np.arange(60) / 125, regions=["A", "B"], conditions=["usual", "odd"],
+    ...     values={"gain A -> B in odd": 1.5},
+    ... )
+    >>> noise = data.copy(data=np.random.default_rng(0).normal(size=data.shape))
+    >>> data += 0.1 * data.std(["condition", "time"]) * noise
+    >>> fit = dcmcore.fit_evoked(data, {"onward": onward}, starts=1)
+    >>> dcmcore.contrast_probability(fit, {"gain A -> B in odd": 1}).item() > 0.95
+    True
     """
     check_contrast(weights, fit["parameter"].values.tolist())
     names = [name for name, weight in weights.items() if weight]

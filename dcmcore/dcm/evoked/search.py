@@ -41,11 +41,14 @@ def search(
     ]
 
     def run(start: np.ndarray, stage: tuple[Gaussian, Gaussian, int, float]) -> Posterior:
+        stage_prior, stage_noise, iterations, tolerance = stage
         return invert(
-            *(likelihood, stage[0], stage[1]),
+            likelihood,
+            stage_prior,
+            stage_noise,
             start=start,
-            max_iterations=min(stage[2], options.max_iterations),
-            tolerance=stage[3],
+            max_iterations=min(iterations, options.max_iterations),
+            tolerance=tolerance,
         )
 
     starts = likelihood.ranked_starts(draws)[: options.starts]

@@ -39,10 +39,44 @@ def simulate_evoked(
     max_iterations: int = DEFAULT.max_iterations,
     substeps: int = DEFAULT.substeps,
 ) -> xr.DataArray:
-    """The response in mV as (condition, channel, time), at even `times` in s (Eq. 2.16).
+    """The noise-free response of a network (Himpe 2011, Eq. 2.16).
 
-    `network` and `options` are as for `fit_evoked`. `values` sets parameters by the names and in
-    the units of its `estimate`; the others stay at the centres of their priors.
+    Parameters
+    ----------
+    network : dict
+        One description, as in `fit_evoked`.
+    times : array
+        Evenly spaced, in s.
+    regions : list of str
+        Their names.
+    inputs : list of str, optional
+        The regions that receive the stimulus, if the network names none.
+    conditions : list of str
+        Their names. Gains refer to the first.
+    values : dict, optional
+        Parameters by the names and in the units of `fit_evoked`'s `estimate`. The others stay at
+        the centres of their priors.
+    onset, input_duration, input_shape, input_rate, input_terms, substeps
+        As in `fit_evoked`.
+    window, drift_terms, scaling, noise_model, starts, max_iterations
+        Without effect here, so that one set of options can serve both functions.
+
+    Returns
+    -------
+    xarray.DataArray (condition, channel, time)
+        In mV, marked as simulated in ``attrs["data_origin"]``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import dcmcore
+    >>> onward = {"forward": ["A -> B"], "inputs": ["A"], "gains": ["A -> B"]}
+    >>> data = dcmcore.simulate_evoked(
+    ...     onward, np.arange(60) / 125, regions=["A", "B"], conditions=["usual", "odd"],
+    ...     values={"gain A -> B in odd": 1.5},
+    ... )
+    >>> data.shape
+    (2, 2, 60)
     """
     chosen = EvokedOptions.among(locals())
     grid = even_times(np.asarray(times))

@@ -41,28 +41,54 @@ def compare_networks(
     regional_gain_sd: float = DEFAULT.regional_gain_sd,
     max_iterations: int = DEFAULT.max_iterations,
 ) -> xr.Dataset:
-    """Fit a bilinear DCM of each network to one session, and give their free energies.
+    """Fit a bilinear DCM of each network to one session of fMRI (David 2008, Eq. 5).
 
-    `data` is a DataFrame with a column for each region, or an array or DataArray (channel, time),
-    in any unit. `tr` is the repetition time in s; scan k was sampled at (k + `slice_time_ref`)·tr.
+    Parameters
+    ----------
+    data : DataFrame with a column for each region, or DataArray or array (channel, time)
+        In any unit.
+    inputs : DataFrame, DataArray or array ([input,] scan)
+        BIDS events (onset, duration, and optionally trial_type and modulation), or regressors that
+        are not convolved with a response: a row for each scan, a `time` column, or a
+        `seizure_regressor`.
+    networks : dict, optional
+        By name: `inputs` (the regions that they enter), `links` ("A -> B"), and optionally
+        `modulations` and `family`. `inputs` and `modulations` are lists that hold for every input,
+        or mappings from an input's name to such a list. By default, `driver_networks`.
+    tr : float, optional
+        The repetition time in s, if `data` does not tell it.
+    slice_time_ref : float
+        Scan k was sampled at (k + slice_time_ref)·tr.
+    input_shift : float
+        Seconds added to the inputs' times.
+    observation : "bold" or "cbv"
+        What the scanner measured.
+    high_pass : float
+        Cosines below this frequency in Hz are drift.
+    noise_order : int
+        Of each region's autoregressive noise.
+    haemodynamic_prior_scale : float
+        Multiplies the prior SDs of the haemodynamic parameters.
+    regional_gain_sd : float
+        The prior SD of the logarithm of each region's own gain.
+    max_iterations : int
+        Of one variational run.
 
-    `inputs` is a DataFrame of BIDS events (onset, duration, and optionally trial_type and
-    modulation), or regressors that are not convolved with a response: an array ([input,] scan),
-    a DataFrame with a row for each scan or with a `time` column, or a `seizure_regressor`.
-    `input_shift` (s) is added to their times.
+    Returns
+    -------
+    xarray.Dataset
+        By `model`: `free_energy` in nats, `probability`, `converged`, and for each `connection` its
+        `estimate` with the 95% interval `lower` to `upper`. docs/results.md lists every variable.
 
-    `networks` maps a name to `inputs` (the regions that they enter), `links` ("A -> B"), and
-    optionally `modulations` and `family`. `inputs` and `modulations` are lists that hold for every
-    input, or mappings from an input's name to such a list. The default is `driver_networks`.
-
-    `options` are `observation` ("bold" or "cbv"), `high_pass` (Hz), `noise_order`,
-    `haemodynamic_prior_scale`, `regional_gain_sd` and `max_iterations`.
-
-    The Dataset has, for each `model`: `free_energy` in nats, `probability`, `family`; `coupling`
-    (source, target), `modulation` (input, source, target) and `input_strength` (input, region),
-    each with an `_sd`; the neural `rate` σ in 1/s, which multiplies the first two;
-    `haemodynamics` (region, parameter); `fitted` (region, scan), `explained` (region);
-    `converged` and `status`. `signal` (region, scan) is the data less its drift.
+    Examples
+    --------
+    >>> import dcmcore
+    >>> fmri, eeg = dcmcore.simulate_absences(["cortex", "thalamus"])
+    >>> seizures = dcmcore.seizure_regressor(eeg)
+    >>> fits = dcmcore.compare_networks(fmri, seizures)
+    >>> best = fits.sel(model=fits["probability"].idxmax())
+    >>> best["family"].item(), bool(best["lower"].sel(connection="coupling cortex -> thalamus") > 0)
+    ('cortex', True)
     """
     options = FmriOptions.among(locals())
     session = make_session(data, inputs, tr, slice_time_ref=slice_time_ref, input_shift=input_shift)

@@ -26,9 +26,28 @@ class FmriNetwork:
 def driver_networks(regions: Sequence[str], inputs: Sequence[str]) -> dict[str, dict[str, Any]]:
     """Every network without a loop in which one region, the driver, reaches all the others.
 
-    The inputs enter at the driver and modulate its self-connection (David 2008, Fig. 8). Three
-    regions give 15 networks, named "1" to "15"; for each driver in turn, the two chains, the
-    fork, and the fork with a link between its ends. The family is the driver's name.
+    The inputs enter at the driver and modulate its self-connection (David 2008, Fig. 8).
+
+    Parameters
+    ----------
+    regions : list of str
+        Two to four names.
+    inputs : list of str
+        The inputs' names.
+
+    Returns
+    -------
+    dict
+        The networks as `compare_networks` takes them; the family is the driver's name. Three regions
+        give "1" to "15": for each driver in turn, the two chains, the fork, and the fork with a link
+        between its ends.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> networks = dcmcore.driver_networks(["A", "B", "C"], ["go"])
+    >>> len(networks), networks["1"]["links"]
+    (15, ['A -> B', 'B -> C'])
     """
     return {
         network.name: specification(network, regions, inputs)

@@ -180,17 +180,34 @@ def fit_haemodynamics(
     regional_gain_sd: float = DEFAULT.regional_gain_sd,
     max_iterations: int = DEFAULT.max_iterations,
 ) -> xr.Dataset:
-    """Each region's haemodynamic response to the inputs, and its deconvolved signal.
+    """Each region's haemodynamic response, and its deconvolved signal (David 2008, Eqs. 1 to 3).
 
-    The arguments are those of `compare_networks`. The inputs drive each region directly, so any
-    neural delay counts as part of its response. The Dataset has, for each `region`:
+    The inputs drive each region directly, so any neural delay counts as part of its response.
 
-    - `estimate`, `sd` (parameter): kappa, gamma, tau, alpha and, for BOLD, rho
-    - `response` (lag): the first-order kernel, with its `time_to_peak` and half-height `width`
-      in s. Times `efficacy` (input), it is the response to one second of input in the data's unit
-    - `signal`, `fitted` (scan), both without drift, and the share of variance `explained`
-    - `deconvolved` (scan): the neural estimate of David 2008, Eq. 3
-    - `converged` and `status`
+    Parameters
+    ----------
+    data, inputs, tr, slice_time_ref, input_shift
+        As in `compare_networks`.
+    observation, high_pass, noise_order, haemodynamic_prior_scale, max_iterations
+        As in `compare_networks`.
+    regional_gain_sd
+        Without effect here: each region is fitted alone, with a gain of its own.
+
+    Returns
+    -------
+    xarray.Dataset
+        By `region`: the parameters' `estimate`, `lower` and `upper`; the kernel `response` with its
+        `time_to_peak` and `width` in s; `signal`, `fitted` and `deconvolved` (scan); and
+        `converged`. docs/results.md lists every variable.
+
+    Examples
+    --------
+    >>> import dcmcore
+    >>> fmri, eeg = dcmcore.simulate_absences(["cortex", "thalamus"])
+    >>> seizures = dcmcore.seizure_regressor(eeg)
+    >>> fits = dcmcore.fit_haemodynamics(fmri, seizures)
+    >>> fits["deconvolved"].shape, bool(fits["converged"].all())
+    ((2, 600), True)
     """
     options = FmriOptions.among(locals())
     session = make_session(data, inputs, tr, slice_time_ref=slice_time_ref, input_shift=input_shift)

@@ -195,7 +195,7 @@ def _check_inputs(columns: dict[str, Array], every: int) -> None:
     if not 1 <= len(columns) <= MOST_INPUTS:
         raise InputError(
             f"Between 1 and {MOST_INPUTS} inputs can be fitted, but there are {len(columns)}"
-            f"{': ' * bool(columns)}{listing(columns)}. Select or merge them."
+            f"{': ' if columns else ''}{listing(columns)}. Select or merge them."
         )
     for name, values in columns.items():
         later = values[2 * every :]  # any input is 0 before the scan, where the grid begins

@@ -33,27 +33,56 @@ def track_parameters(
     errors: str = DEFAULT.errors,
     volatility: str = DEFAULT.volatility,
 ) -> xr.Dataset:
-    """How inhibition, excitation and input change from a baseline, by Bayesian belief updating.
+    """How inhibition, excitation and input change from a baseline (Cooray et al. 2016).
 
-    `data` is a 1-D array, or an array (channel, time), DataArray or MNE Raw from which `channel`
-    picks one, in any units. To average the spectra of several seizures, give a list of those or an
-    array (seizure, channel, time). Epochs that are flat or hold NaN are skipped.
+    Parameters
+    ----------
+    data : array (time,) or (channel, time), DataArray or MNE Raw
+        In any unit. To average the spectra of several seizures, give a list of those or an array
+        (seizure, channel, time). Epochs that are flat or hold NaN are skipped.
+    sfreq : float, optional
+        The sampling rate in Hz, if `data` does not tell it.
+    channel : str or int, optional
+        The one to track, if there are several.
+    onsets : float or list of float, optional
+        In s; one for each recording, or several in one. Times are then relative to the onset.
+    window : (float, float), optional
+        The stretch to analyse, in s. By default, all that the recordings have in common.
+    epoch : float
+        The length of an epoch in s.
+    band : (float, float)
+        The frequencies to fit, in Hz.
+    baseline : float, optional
+        Seconds of usable data at the start that changes are measured from. By default one epoch.
+    varying : list of str
+        Which of "inhibitory", "excitatory" and "input" may change.
+    compare_models : bool
+        Fit each subset of `varying` too, and average the models by their evidence.
+    standard_scheme : bool, optional
+        Also invert all epochs at once. By default, for up to 60 epochs.
+    spectrum : "multitaper" or "autoregressive"
+        How an epoch's spectrum is measured.
+    errors : "proportional" or "additive"
+        In proportion to the power, or as in the paper's Eq. 1.
+    volatility : "separate", "shared" or "fixed"
+        One for each kind of change, one for all as in the paper, or none.
 
-    onsets: s; one for each recording, or several in one. Times are then relative to the onset.
-    window: the stretch to analyse, in s. Default: all that the recordings have in common.
-    epoch, band: the length of an epoch in s, and the frequencies to fit in Hz.
-    baseline: s of usable data at the start that changes are measured from. Default: one epoch.
-    varying: which of "inhibitory", "excitatory" and "input" may change.
-    compare_models: fit each subset of `varying` too, and average the models by their evidence.
-    standard_scheme: also invert all epochs at once. Default: for up to 60 epochs.
-    spectrum: "multitaper" or "autoregressive".
-    errors: "proportional" to the power, or "additive" as in the paper's Eq. 1.
-    volatility: "separate" for each kind of change, "shared" as in the paper, or "fixed".
+    Returns
+    -------
+    xarray.Dataset
+        `estimate`, `lower` and `upper` (scheme, time, parameter) are natural logarithms of factors;
+        the scheme "smoothed" uses the whole seizure. docs/results.md lists every variable. Caveats
+        are in ``attrs["notes"]``, and each is raised as a `DataWarning`.
 
-    Returns a Dataset over `time`, the epochs' centres. `change` and `change_sd` (scheme, time,
-    parameter) are natural logarithms of factors; the scheme "smoothed" uses the whole seizure.
-    docs/belief-updating.md lists the other variables. Caveats are in `attrs["notes"]`, and each
-    is raised as a `DataWarning`. Data or options that cannot be used raise `InputError`.
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import dcmcore
+    >>> noise = np.random.default_rng(0).normal(size=20 * 256)
+    >>> noise[10 * 256 :] *= 3
+    >>> result = dcmcore.track_parameters(noise, 256, baseline=6, varying=["input"])
+    >>> result["probability"].sel(scheme="smoothed").idxmax().item()
+    'input'
     """
     options = TrackingOptions.among(locals())
     result = track(measure_spectra(*one_channel(data, sfreq, channel), options), options)[0]

@@ -48,18 +48,19 @@ class Branch:
             results.append(f"{folder}/stores/network.zarr")
         if self.settings.track:
             results += [f"{folder}/stores/tracking.zarr", f"{folder}/tables/tracking.csv"]
-        if not self.files:
-            results.append(f"{folder}/tables/score.csv")
         return results
 
 
-def branches_of(
-    config: Any, recordings: dict[str, Any], with_seizure_study: bool
-) -> dict[str, Branch]:
-    """By output folder."""
-    if with_seizure_study:
-        return {"seizure": Branch(config.seizure.analysis(), "recording.edf", [])}
-    return {folder: Branch(config.analysis, **details) for folder, details in recordings.items()}
+def branches_of(config: Any, recordings: dict[str, Any], sections: list[str]) -> dict[str, Branch]:
+    """By output folder: the user's recordings, and those of studies.
+
+    A study joins in by writing NAME/recording.edf, and giving its settings a method `analysis`.
+    """
+    branches = {folder: Branch(config.analysis, **given) for folder, given in recordings.items()}
+    for name in sections:
+        if analysis := getattr(getattr(config, name), "analysis", None):
+            branches[name] = Branch(analysis(), "recording.edf", [])
+    return branches
 
 
 def _key(*names: str) -> str:

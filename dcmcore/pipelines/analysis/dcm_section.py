@@ -18,7 +18,7 @@ _NAMES = ["first", "second", "epoch"]
 _TOLERATED = 0.1  # share of shifted windows with strong evidence
 
 
-def add_pairs(section: ReportSection, job: Job, onset: float | None, is_study: bool) -> None:
+def add_pairs(section: ReportSection, job: Job, onset: float | None) -> None:
     windows, counts, control = (
         job.table(f"dcm_{n}", _NAMES) for n in ("windows", "counts", "control")
     )
@@ -42,18 +42,8 @@ def add_pairs(section: ReportSection, job: Job, onset: float | None, is_study: b
             for table in (windows, counts)
         ]
         _pair(section, number, store, *own, onset=onset)
-        if is_study:
-            section.score(
-                "Xiang 2017, Table 7; Figs. 10, 11",
-                "simulated stand-in",
-                "Its recording is private.",
-            )
     if len(groups := counts[counts["analysis"] == "groups"]):
         _groups(section, groups)
-        if is_study:
-            section.score(
-                "Xiang 2017, Tables 8, 9", "simulated stand-in", "Its recording is private."
-            )
     fits = windows[(windows["model"] == "M1") & ~windows["shifted"]]
     if failed := fits["free_energy"].isna().sum():
         reasons = "; ".join(fits["failure"].dropna().unique()[:3])

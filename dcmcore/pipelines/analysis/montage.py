@@ -69,7 +69,8 @@ def build_montage(
         reasons = listing(f"{name} ({reason})" for name, reason in left_out.items())
         raise InputError(
             f"The analysis takes 2 to {MOST_CHANNELS} channels, but {recording.files[0]} gives "
-            f"{len(rows)}. Choose them with --channels." + f" Left out: {reasons}." * bool(left_out)
+            f"{len(rows)}. Choose them with --channels."
+            + (f" Left out: {reasons}." if left_out else "")
         )
     labels = [recording.channels[index].soz for index in picks]
     known = any(label is not None for label in labels)

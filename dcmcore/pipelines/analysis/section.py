@@ -14,7 +14,6 @@ from dcmcore.pipelines.analysis.methods_paragraph import methods_paragraph
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.pipelines.analysis.timeline import Span
 from dcmcore.pipelines.analysis.tracking_section import add_tracking
-from dcmcore.report.labels import METHODS, spaced
 from dcmcore.report.section import ReportSection
 
 NAMES = ["channel", "epoch", "baseline", "group", "what"]
@@ -22,20 +21,18 @@ _SHORT_BASELINE = 5.0  # s
 
 
 def describe(job: Job) -> None:
+    signals = job.open("signals", lazy=True)
+    simulated = signals.attrs["data_origin"] == "simulated"
+    section = ReportSection(job, f"Recording {signals.attrs['file']}", simulated=simulated)
+    add_analysis(section, job)
+    section.save()
+
+
+def add_analysis(section: ReportSection, job: Job) -> None:
     prepared, channels = PreparedRecording(job.open("signals", lazy=True)), job.open("channels")
     windows, by_epoch = job.open_all("windows", lazy=True), job.open_all("epochs")
     ranking, onset = job.table("ranking", NAMES), prepared.attrs.get("onset")
     soz = set(ranking.loc[ranking["soz"].eq(True), "channel"])
-    is_study = job.has_input("score")
-    title = "A simulated seizure" if is_study else f"Recording {prepared.attrs['file']}"
-    section = ReportSection(job, title, simulated=prepared.simulated)
-
-    def stands_in(item: str) -> None:
-        if is_study:
-            section.score(item, "simulated stand-in", "The paper's recording is private.")
-
-    if is_study:
-        _score(section, job.table("score"))
     choices = [
         *channels.attrs["choices"],
         *(text for store in windows for text in store.attrs["choices"]),
@@ -52,7 +49,6 @@ def describe(job: Job) -> None:
         + (" and the onset dashed." if onset is not None else ".")
         + " Red names are labelled as the onset zone." * bool(soz),
     )
-    stands_in("Xiang 2017, Fig. 9; Tables 5, 6")
     _rankings(section, ranking, job.table("localisation", NAMES), epochs_of(channels), soz)
 
     section.heading("Flow over time")
@@ -74,18 +70,16 @@ def describe(job: Job) -> None:
             f"The links among the focus channels, as in Yang 2012, Fig. 5.33. By chance a value lies above "
             f"its band in {windows[0].alpha:.0%} of the windows.",
         )
-        stands_in("Yang 2012, Fig. 5.33")
     section.heading("Links in each epoch")
     for sliding, store in zip(windows, by_epoch, strict=True):
         _epoch_links(section, store, soz)
         _window_warnings(section, sliding)
-    stands_in("Yang 2012, Fig. 5.34")
     if sum(store["value"].size for store in windows) > MOST_ROWS:
         section.warning(
             "connectivity.csv lists only the focus channels' links; the stores hold all."
         )
     if job.has_input("dcm"):
-        dcm.add_pairs(section, job, onset, is_study)
+        dcm.add_pairs(section, job, onset)
     if job.has_input("network"):
         dcm.add_network(section, job.open("network"), soz)
     if job.has_input("tracking"):
@@ -95,33 +89,6 @@ def describe(job: Job) -> None:
     section.text(
         "A link means that one channel's past helps to predict another. A source that was not "
         "recorded, a shared reference, or unequal noise can each produce that without any influence."
-    )
-    section.save()
-
-
-def _score(section: ReportSection, score: pd.DataFrame) -> None:
-    names = METHODS | {name: measure.label for name, measure in MEASURES.items()}
-    score["method"] = score["method"].map(names | {"network": "network model"})
-    section.text(
-        "Twenty Wendling populations, written as EDF and analysed like any recording. From 20 to 52 s "
-        "the onset group (O) and the propagation group (P) turn rhythmic, and O1 drives P1, O2 and O3 "
-        "drive P2, O4 and O5 drive P3, and O6 and O7 drive P4. Nothing else is linked."
-    )
-    section.table(
-        score.rename(columns=spaced),
-        "Each method against the known graph. CTE sees only the focus channels, the network model "
-        "groups O and P, and the pair methods the pairs across the groups, by their majority of windows.",
-        csv="score",
-    )
-    totals = score.groupby("method", sort=False).sum(numeric_only=True)
-    parts = [
-        f"{row.Index} {row.found} of {row.true_links} ({row.false} false of {row.absent_links})"
-        for row in totals.itertuples()
-    ]
-    section.finding(f"True links found: {'; '.join(parts)}.")
-    areas = ", ".join(f"{row.method} {row.roc_area:.2f}" for row in score.dropna().itertuples())
-    section.finding(
-        f"Without any threshold, true links outrank absent ones with a ROC area of: {areas}."
     )
 
 

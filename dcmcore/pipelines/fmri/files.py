@@ -49,7 +49,7 @@ def plan_analysis(
         plan["regions"] = _regions_named(data[0], plan, settings["networks"])
     sessions = read_sessions(plan)
     plan["regions"] = regions = sessions[0].regions
-    plan["stores"] = ["haemodynamics"] + ["granger"] * (len(regions) > 1)
+    plan["stores"] = ["haemodynamics", "granger"] if len(regions) > 1 else ["haemodynamics"]
     if len(regions) > 1 or settings["networks"]:
         plan["stores"].append("fits")
         build_networks(settings["networks"], regions, sessions[0].input_names)

@@ -50,15 +50,13 @@ def _found(verdicts: pd.DataFrame) -> dict[str, str]:
 
 
 def _networks(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
-    fits, models, families = (
-        job.open("fits"),
-        *(blocks.read(job, k) for k in ("models", "families")),
-    )
+    fits = job.open("fits")
+    models, families = blocks.read(job, "models"), blocks.read(job, "families")
     best, found = best_fits(fits), _found(verdicts)
     top = blocks.at_group(families[families["method"] == "dcm"]).nlargest(2, "log_evidence")
     explained = best["explained"].median("session").to_series()
     weak = explained[explained < _LEAST_EXPLAINED].index.tolist()
-    caveat = f" Do not rely on this: the model explains little of {listing(weak)}." * bool(weak)
+    caveat = f" Do not rely on this: the model explains little of {listing(weak)}." if weak else ""
     if len(top) > 1:
         (first, second), margin = top["family"], -top["log_evidence"].iloc[1]
         verdict = "is undecided: it puts" if found["dcm"] == UNDECIDED else "finds the family"
@@ -99,9 +97,9 @@ def _haemodynamics(section: ReportSection, regional: xr.Dataset, table: pd.DataF
         for name, row in summary.iterrows()
     )
     weak = summary.index[summary["explained"] < _LEAST_EXPLAINED].tolist()
+    caveat = f" For {listing(weak)} that may be little more than the prior." if weak else ""
     section.finding(
-        f"Time to the response's peak (and variance explained): {listing(peaks)}."
-        + f" For {listing(weak)} that may be little more than the prior." * bool(weak)
+        f"Time to the response's peak (and variance explained): {listing(peaks)}.{caveat}"
     )
     if summary["width"].max() > _ALIKE_WIDTHS * summary["width"].min():
         section.warning(

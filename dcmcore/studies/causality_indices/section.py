@@ -172,7 +172,8 @@ def _orders(section: ReportSection, orders: pd.DataFrame) -> None:
     p_values = [stats.fisher_exact([[a, b - a], [c, d - c]]).pvalue for a, b, c, d in counts]
     differing = sum(p < 0.05 / len(counts) for p in p_values)
     reason = f"{differing} of {len(counts)} counts differ (Fisher's test, 5% after Bonferroni)."
-    reason += " AIC errs more often the more orders it may try." * bool(differing)
+    if differing:
+        reason += " AIC errs more often the more orders it may try."
     section.score("Table 5.7", "differs" if differing else "matches", reason)
 
 

@@ -80,7 +80,7 @@ def _papers_finding(section: ReportSection, group: pd.DataFrame, granger: pd.Dat
         f"The paper's finding {outcome} in its own case, where "
         f"{truth} drives. On the raw signals, Granger shows {' and '.join(ahead) or 'no region'} "
         f"leading {truth}. After deconvolution its verdict is {found['granger_deconvolved']}; "
-        f"DCM's is {found['dcm']}.{caveat * bool(holds and failed)}"
+        f"DCM's is {found['dcm']}.{caveat if holds and failed else ''}"
     )
 
 
@@ -108,7 +108,7 @@ def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) 
         section.finding(
             f"{METHODS[method]}: the true driver in {len(own) - len(missed)} of {len(own)} "
             f"conditions and {animals.loc[method, 'right']} of {animals.loc[method, 'total']} "
-            f"animals.{f' Otherwise – {errors}.' * bool(errors)}"
+            f"animals.{f' Otherwise – {errors}.' if errors else ''}"
         )
 
 

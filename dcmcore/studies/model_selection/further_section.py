@@ -119,7 +119,7 @@ def _recovery(section: ReportSection, table: pd.DataFrame) -> None:
             axis.errorbar(places, part["median"], spread, label=METHODS[str(method)], **look)
         if len(rows):
             axis.axline((rows["true"].min(),) * 2, slope=1, color=style.GREY, linestyle=":")
-        axis.set_xlabel(f"true {kind}" + " (mV)" * (kind != "K"))
+        axis.set_xlabel("true K" if kind == "K" else f"true {kind} (mV)")
     axes[0].set_ylabel("estimate")
     style.legend_above(figure)
     section.figure(

@@ -89,7 +89,7 @@ def _count_tables(section: ReportSection, counts: pd.DataFrame) -> None:
             minutes = part["published_seconds"].sum(min_count=1) / 60
             lines.append(
                 {"scenario": spaced(scenario), "method": METHODS[method]}
-                | {model + " (true)" * (model == truth): cells[model] for model in MODELS}
+                | {f"{model} (true)" if model == truth else model: cells[model] for model in MODELS}
                 | {"not converged": part["not_converged"].sum(), "failed": part["failed"].iloc[0]}
                 | {"ms a trial": 1000 * part["seconds"].sum(), "paper: min": minutes}
             )

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from scipy import linalg, signal, stats
 
+import dcmcore
 from dcmcore.dcm.evoked.caveats import caveats
 from dcmcore.dcm.evoked.fit import contrast_probability, fit_evoked
 from dcmcore.dcm.evoked.likelihood import NOISE_FLOOR
@@ -165,7 +166,7 @@ def test_one_region_one_condition_and_no_drift(data):
         ({"n": TRUE}, {"onset": -19, "substeps": 64}, "too large"),
         ({"n": TRUE}, {"sfreq": 100}, "the data says 125 Hz"),
         ({"n": TRUE}, {"drift": 1}, "no option 'drift'"),
-        ({"n": TRUE}, {"starts": 0}, "starts: .*not 0"),
+        ({"n": TRUE}, {"starts": 0}, "starts must .*not 0"),
     ],
 )
 def test_mistakes_are_named(data, networks, options, message):
@@ -198,3 +199,15 @@ def test_the_public_p3_in_volts_and_in_microvolts(public_data):
     assert first["free_energy"] > first["drift_only_free_energy"] + 3
     for name in ("explained_by_network", "explained_by_drift"):
         np.testing.assert_allclose(first[name], second[name], atol=0.5)
+
+
+def test_evoked_fits_take_the_common_form_and_join_a_group(fit):
+    common = dcmcore.common_form(fit)
+    assert common["lower"].dims == ("model", "parameter") and common.attrs["level"] == 0.9
+    np.testing.assert_array_equal(common["upper"], fit["high"])
+    as_released = fit.drop_vars(["model", "lower", "upper"]).drop_attrs()
+    np.testing.assert_array_equal(dcmcore.common_form(as_released)["lower"], fit["low"])
+    for results in ([fit, as_released], xr.concat([fit["free_energy"]] * 2, "subject")):
+        group = dcmcore.compare_group(results)
+        assert group["model"].values.tolist() == fit["network"].values.tolist()
+        np.testing.assert_allclose(group["summed_free_energy"], 2 * fit["free_energy"])

@@ -13,6 +13,7 @@ from dcmcore.dcm.fmri.noise import drift_basis
 from dcmcore.dcm.fmri.regional import fit_haemodynamics, wiener_deconvolve
 from dcmcore.dcm.fmri.session import make_session
 from dcmcore.dcm.groups import clear_winner, pool_networks
+from dcmcore.dcm.vocabulary import common_form
 from dcmcore.errors import InputError
 from dcmcore.models import haemodynamics
 
@@ -250,3 +251,17 @@ def test_the_manuals_example(capsys):
     page = (Path(__file__).parents[3] / "docs/fmri-drivers.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     assert capsys.readouterr().out.splitlines()[0] == "cortex"
+
+
+def test_the_common_form_lists_the_matrices_entries(experiment):
+    network = {"inputs": {"go": "V1"}, "links": "V1 -> V5", "modulations": {"look": "V1 -> V5"}}
+    fit = compare_networks(*experiment, {"true": network}, tr=2).sel(model="true")
+    link = fit.sel(source="V1", target="V5", region="V1")
+    common = common_form(fit)
+    assert common["estimate"].to_series().to_dict() == {
+        "coupling V1 -> V5": link["coupling"].item(),
+        "modulation V1 -> V5 by look": link["modulation"].sel(input="look").item(),
+        "input go -> V1": link["input_strength"].sel(input="go").item(),
+    }
+    width = (common["upper"] - common["lower"]).sel(parameter="coupling V1 -> V5")
+    assert width.item() == pytest.approx(2 * 1.96 * link["coupling_sd"].item(), rel=1e-4)

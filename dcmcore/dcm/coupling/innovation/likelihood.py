@@ -97,8 +97,15 @@ class InnovationLikelihood:
         # taken from the gaps, where it is smooth and does not reward an unstable loop.
         change = -np.log(loops[:, :n_gaps]) @ frame.gap_weights
         return Run(
-            *(populations, slopes, errors, 0.5 * np.log(variance), input_share, to_error),
-            *(coupling, drive - coupling @ self._input_means, change),
+            populations,
+            slopes,
+            errors,
+            0.5 * np.log(variance),
+            input_share,
+            to_error,
+            coupling,
+            drive - coupling @ self._input_means,
+            change,
         )
 
     def run_with_lanes(self, theta: Array) -> Run:

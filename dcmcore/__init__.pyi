@@ -1,0 +1,53 @@
+from .dcm.coupling.comparison import compare_models
+from .dcm.coupling.network import fit_network
+from .dcm.evoked.fit import contrast_probability, fit_evoked
+from .dcm.evoked.simulate import simulate_evoked
+from .dcm.fmri.comparison import compare_networks
+from .dcm.fmri.networks import driver_networks
+from .dcm.fmri.regional import fit_haemodynamics
+from .dcm.groups import compare_group, pool_networks
+from .dcm.tracking.track import track_parameters
+from .dcm.vocabulary import common_form
+from .errors import DataWarning, InputError
+from .io.evoked import read_evoked
+from .io.recordings import read_recording
+from .io.stores import open_results
+from .measures.asymmetry import granger_asymmetry, pool_asymmetry
+from .measures.connectivity import connectivity
+from .measures.diagnostics import var_diagnostics
+from .measures.significance import granger_test, surrogate_test
+from .models.simulators import simulate_absences, simulate_autoregression, simulate_populations
+from .signals.seizure_power import seizure_regressor
+from .signals.spike_average import spike_delays
+
+__version__: str
+__all__ = [
+    "DataWarning",
+    "InputError",
+    "common_form",
+    "compare_group",
+    "compare_models",
+    "compare_networks",
+    "connectivity",
+    "contrast_probability",
+    "driver_networks",
+    "fit_evoked",
+    "fit_haemodynamics",
+    "fit_network",
+    "granger_asymmetry",
+    "granger_test",
+    "open_results",
+    "pool_asymmetry",
+    "pool_networks",
+    "read_evoked",
+    "read_recording",
+    "seizure_regressor",
+    "simulate_absences",
+    "simulate_autoregression",
+    "simulate_evoked",
+    "simulate_populations",
+    "spike_delays",
+    "surrogate_test",
+    "track_parameters",
+    "var_diagnostics",
+]
