@@ -163,8 +163,6 @@ def join_fits(problem: EvokedProblem, fits: Sequence[dict[str, Any]]) -> xr.Data
     silent = problem.likelihood(EvokedNetwork(regions, {kind: [] for kind in KINDS}, [], []))
     null = invert(silent, silent.prior, silent.noise_prior, tolerance=0.01)
     results |= {
-        "low": results["lower"].copy(),
-        "high": results["upper"].copy(),
         "probability": model_probabilities(results["free_energy"]),
         "observed": observed.values,
         "explained_by_drift_alone": _explained(observed.values, observed.values @ basis.T @ basis),
@@ -258,6 +256,7 @@ def _estimates(problem: EvokedProblem, likelihood: EvokedLikelihood, posterior: 
         "prior_mean": origin,
         "prior_sd": np.sqrt(model.variance),
     }
+    columns |= {"low": columns["lower"], "high": columns["upper"]}
     table = np.full((len(columns), len(everyone)), np.nan)
     table[:, places] = list(columns.values())
     covariance = np.full((len(everyone), len(everyone)), np.nan)
