@@ -13,6 +13,7 @@ from dcmcore.io.channels import find_channel
 from dcmcore.io.description import Recording, settle_rate
 from dcmcore.io.formats.array_files import open_arrays
 from dcmcore.io.formats.text_table import open_text
+from dcmcore.io.seizure_notes import find_seizures
 from dcmcore.io.text import check_file
 from dcmcore.signals.arrays import labelled
 
@@ -124,6 +125,7 @@ def summarise(recording: Recording) -> dict[str, Any]:
         "bad": [channel.name for channel in recording.channels if channel.bad],
         "soz": [channel.name for channel in recording.channels if channel.soz],
         "annotations": [annotation._asdict() for annotation in recording.annotations],
+        "onsets": [seizure.onset for seizure in find_seizures(recording.annotations)],
         "gaps": [[end, after[2]] for end, after in zip(ends, stretches[1:], strict=False)],
         "simulated": recording.simulated,
         "notes": recording.notes,

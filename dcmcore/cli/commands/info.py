@@ -15,13 +15,20 @@ def command(
     sfreq: running.Sfreq = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Show a recording's channels, rate, length and annotations."""
+    """Show a recording's channels, rate, length, annotations and seizure onsets."""
     from dcmcore.io.recordings import open_recording, summarise
+    from dcmcore.io.seizure_notes import find_seizures
 
-    summary = summarise(open_recording(recording, sfreq))
+    opened = open_recording(recording, sfreq)
+    summary = summarise(opened)
     for note in summary.pop("notes"):
-        print(f"Note: {_printable(note)}", file=sys.stderr)
-    print(json.dumps(summary, indent=1) if as_json else _printable(_as_text(summary)))
+        print(f"Note: {running.printable(note)}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(summary, indent=1))
+        return
+    onsets = [seizure.describe() for seizure in find_seizures(opened.annotations)]
+    lines = [_as_text(summary), *(onsets or ["No annotation marks a seizure's onset."])]
+    print(running.printable("\n".join(lines)))
 
 
 def _as_text(summary: dict[str, Any]) -> str:
@@ -47,7 +54,3 @@ def _as_text(summary: dict[str, Any]) -> str:
         lines.append(f"... {len(notes)} annotations in all; --json lists them.")
     lines += [f"Break from {start:g} to {stop:g} s." for start, stop in summary["gaps"]]
     return "\n".join(lines)
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)  # no terminal codes
