@@ -15,6 +15,7 @@ from .io.stores import open_results
 from .measures.asymmetry import granger_asymmetry, pool_asymmetry
 from .measures.connectivity import connectivity
 from .measures.diagnostics import var_diagnostics
+from .measures.seizure.ranking import follow_seizure, rank_channels
 from .measures.significance import granger_test, surrogate_test
 from .models.simulators import simulate_absences, simulate_autoregression, simulate_populations
 from .signals.seizure_power import seizure_regressor
@@ -34,11 +35,13 @@ __all__ = [
     "fit_evoked",
     "fit_haemodynamics",
     "fit_network",
+    "follow_seizure",
     "granger_asymmetry",
     "granger_test",
     "open_results",
     "pool_asymmetry",
     "pool_networks",
+    "rank_channels",
     "read_evoked",
     "read_recording",
     "seizure_regressor",

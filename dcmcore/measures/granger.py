@@ -57,9 +57,13 @@ def time_reversed(problem: MeasureInput) -> Array:
     return difference - difference.T
 
 
-def f_test(fit: VarFit) -> tuple[Array, Array]:
-    """The F statistic and its p-value, each (source, target), for dropping a source's past."""
+def f_test(fit: VarFit, value: Array | None = None) -> tuple[Array, Array]:
+    """The F statistic and its p-value, each (source, target), for dropping a source's past.
+
+    `value` is the fit's `two_regression`, if that is at hand.
+    """
+    value = two_regression(fit) if value is None else value
     left = fit.n_samples - fit.order * len(fit.noise_covariance) - 1
-    statistic = np.expm1(two_regression(fit)) * left / fit.order
+    statistic = np.expm1(value) * left / fit.order
     # Far in the tail the p-value underflows; zero would claim certainty.
     return statistic, np.maximum(special.fdtrc(fit.order, left, statistic), np.finfo(float).tiny)

@@ -94,17 +94,23 @@ def dtf_slope(problem: MeasureInput) -> Array:
 
 def pdc_slope(problem: MeasureInput) -> Array:
     """CI-PDC (Eq. 4.71)."""
-    return _directed_slope(_pdc(problem), problem).T
+    coefficients = problem.fit().coefficients.transpose(2, 0, 1)
+    return _pdc_slopes(problem, coefficients, np.arange(problem.n_channels))
 
 
 def pdc_slope_substituted(problem: MeasureInput, fits: Substitution) -> Array:
-    """CI-PDC (replacement, target) of `problem.only_source`, which needs only its coefficients.
+    """CI-PDC (replacement, target) of `problem.only_source`."""
+    return _pdc_slopes(problem, fits.coefficients, problem.only_source)
+
+
+def _pdc_slopes(problem: MeasureInput, coefficients: Array, sources: Array | int | None) -> Array:
+    """(row, target), from the coefficients (row, lag, target) of each row's source.
 
     Both the norm and the sum over frequency are quadratic in the coefficients, so the spectra of
     single links are never formed.
     """
-    weights = np.pad(-fits.coefficients, ((0, 0), (1, 0), (0, 0)))
-    weights[:, 0, problem.only_source] = 1
+    weights = np.pad(-coefficients, ((0, 0), (1, 0), (0, 0)))
+    weights[np.arange(len(weights)), 0, sources] = 1
     cycles = problem.frequencies[problem.in_band(problem.frequencies)] / problem.sfreq
     basis = np.column_stack([np.ones(cycles.size), delays(cycles, weights.shape[1] - 1)])
     same = (basis.conj()[:, :, None] * basis[:, None, :]).real.reshape(cycles.size, -1)

@@ -16,6 +16,7 @@ from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
 from dcmcore.measures.options import DEFAULT, MOST_SURROGATES, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import DIRECT, JOINT, NEIGHBOURS, Measure, find_measure
+from dcmcore.measures.robust import robust_granger
 from dcmcore.measures.variables import TEST
 from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
@@ -23,6 +24,7 @@ from dcmcore.signals.substitution import substitute
 from dcmcore.signals.surrogates import SURROGATES
 
 CORRECTIONS = ("fdr", "none")
+GRANGER_METHODS = ("f", "robust")
 _VALUES_AT_ONCE = 2**23
 
 
@@ -114,6 +116,7 @@ def granger_test(
     data: Any,
     sfreq: float | None = None,
     *,
+    method: str = "f",
     alpha: float = 0.05,
     correction: str = "fdr",
     order: int | str | None = DEFAULT.order,
@@ -125,12 +128,16 @@ def granger_test(
     radius: float | None = DEFAULT.radius,
     neighbours: int = DEFAULT.neighbours,
 ) -> xr.Dataset:
-    """The F-test of conditional Granger causality. It assumes white, equally spread errors.
+    """Test each link's conditional Granger causality, without surrogates.
 
     Parameters
     ----------
     data, sfreq
         As in `connectivity`.
+    method : "f" or "robust"
+        The F-test assumes white, equally spread errors, which real signals seldom have. The robust
+        test also demands a score test on whitened channels, and picks a workable order itself;
+        see docs/measures.md.
     alpha : float
         The level of the test.
     correction : "fdr" or "none"
@@ -143,22 +150,39 @@ def granger_test(
     Returns
     -------
     xarray.Dataset (source, target)
-        `value` (WGCI-C in nats), `f_statistic`, `p_value`, `q_value` and `significant`.
+        `value` (WGCI-C in nats), `f_statistic`, `p_value`, `q_value` and `significant`. The robust
+        test adds `threshold` and `corrected`, the value without the estimator's bias.
 
     Examples
     --------
     >>> import dcmcore
     >>> data = dcmcore.simulate_autoregression([[[0.5, 0.6], [0, 0.5]]], channels=["A", "B"])
-    >>> dcmcore.granger_test(data)["significant"].values.tolist()
+    >>> dcmcore.granger_test(data, method="robust")["significant"].values.tolist()
     [[False, True], [False, False]]
     """
     options = MeasureOptions.among(locals())
     _check_level(alpha, correction)
+    if method not in GRANGER_METHODS:
+        raise InputError(f"There is no method {method!r}. {suggest(method, GRANGER_METHODS)}")
     problem, channels = pose(data, sfreq, options, joint=True)
-    value = evaluate(problem, find_measure("wgci_c"))
-    statistic, p_value = (part + 0 * value for part in granger.f_test(problem.fit()))
-    results = {"value": value, "f_statistic": statistic, "p_value": p_value}
-    return _decide(results, problem, channels, describe(problem, "wgci_c"), alpha, correction)
+    if method == "robust":
+        links = robust_granger(
+            list(problem.values), problem.sfreq, options.order, options.max_order
+        )
+        results = {
+            "value": links.value,
+            "corrected": links.scores.corrected,
+            "threshold": links.threshold(alpha),
+            "f_statistic": links.f_statistic,
+            "p_value": links.p_value,
+        }
+        attrs = describe(problem, "wgci_c") | {"order": links.scores.order}
+    else:
+        value = evaluate(problem, find_measure("wgci_c"))
+        statistic, p_value = granger.f_test(problem.fit(), value)
+        results = {"value": value, "f_statistic": statistic, "p_value": p_value}
+        attrs = describe(problem, "wgci_c")
+    return _decide(results, problem, channels, attrs | {"method": method}, alpha, correction)
 
 
 def surrogate_values(
@@ -234,12 +258,17 @@ def at_most(p_value: Array, alpha: float) -> Array:
     return p_value <= alpha * (1 + 1e-9)
 
 
+def enough_surrogates(n_tests: int, alpha: float) -> int:
+    """The fewest with which a lone link can survive the correction over `n_tests`."""
+    return math.ceil(n_tests / alpha - 1e-9) - 1
+
+
 def resolution_note(n_surrogates: int, n_tests: int, alpha: float) -> str:
     """A warning if the smallest possible p-value cannot carry a single link; else empty."""
     together = math.ceil(n_tests / (alpha * (n_surrogates + 1)) - 1e-9)
     if together <= 1:
         return ""
-    enough = f"{math.ceil(n_tests / alpha - 1e-9) - 1} surrogates would let a lone link pass."
+    enough = f"{enough_surrogates(n_tests, alpha)} surrogates would let a lone link pass."
     if together > n_tests:
         return f"{n_surrogates} surrogates are too few for any link to be significant. {enough}"
     return (
@@ -290,6 +319,6 @@ def _decide(
         name: label_links(values, problem, channels, TEST[name].attrs())
         for name, values in results.items()
     }
-    for name in variables.keys() & {"value", "threshold"}:
+    for name in variables.keys() & {"value", "threshold", "corrected"}:
         variables[name].attrs["units"] = attrs["units"]
     return xr.Dataset(variables, attrs=attrs | {"alpha": alpha, "correction": correction})

@@ -6,6 +6,7 @@ LINK = ("source", "target")
 
 TEST = {
     "value": Variable(LINK, "the measure's", "The measure itself"),
+    "corrected": Variable(LINK, "the measure's", "The value without the estimator's bias"),
     "threshold": Variable(LINK, "the measure's", "What a value must exceed for p ≤ alpha"),
     "f_statistic": Variable(LINK, "1", "Of the F-test"),
     "p_value": Variable(LINK, "1", "For this link alone; NaN if it was not tested"),
@@ -23,4 +24,29 @@ ASYMMETRY = {
     "value": Variable(LINK, "nats", "Granger causality from the source, less that back"),
     "p_value": Variable(LINK, "1", "One-sided: small where the source leads"),
     "null": Variable(("surrogate", *LINK), "nats", "The value with one series shifted in time"),
+}
+_CHANNEL = ("channel",)
+DRIVER = {
+    "driver": Variable(_CHANNEL, "channels", "How much of the others' activity starts here"),
+    "spectrum": Variable(("channel", "frequency"), "channels", "Its parts by frequency"),
+    "chance": Variable(_CHANNEL, "channels", "Its bias: the mean with all channels shifted apart"),
+    "p_value": Variable(
+        _CHANNEL, "1", "Against the best channel of each such shift; at least 0.05"
+    ),
+    "best_rank": Variable(_CHANNEL, "1", "Of the rank's 90% interval, over resamples of the epoch"),
+    "worst_rank": Variable(_CHANNEL, "1", "Of that interval"),
+}
+STANDING = DRIVER | {
+    "fragility": Variable(_CHANNEL, "1", "From 0 to 1; the mean over windows of 0.25 s"),
+}
+ONSET = {
+    "epileptogenicity": Variable(_CHANNEL, "1", "From 0 to 1; NaN if no channel turns fast"),
+    "fast_onset": Variable(_CHANNEL, "s", "When fast activity starts to rise; NaN if never"),
+    "recruitment": Variable(_CHANNEL, "s", "When the power leaves its baseline; NaN if never"),
+}
+COURSE = {
+    "flow": Variable(("time", "channel"), "channels", "`driver` in the second around each time"),
+    "power_rise": Variable(
+        ("time", "channel"), "dB", "Over the baseline, in the band that rises most"
+    ),
 }

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import cholesky, solve_triangular
 
 from dcmcore.signals.arrays import Array
-from dcmcore.signals.var import LagProducts
+from dcmcore.signals.var import LagProducts, lagged
 
 _VALUES_A_BATCH = 2**19  # keeps a batch of lagged copies in the processor's cache
 
@@ -31,15 +30,15 @@ def substitute(
     factor = cholesky(rest[n_others:, n_others:], lower=True)
     explained = solve_triangular(factor, rest[n_others:, :n_others], lower=True)
     left = rest.diagonal()[:n_others] - np.sum(explained**2, axis=0)
-    lagged = _lagged(values[others], order).swapaxes(0, 1).reshape(len(rest), -1)
+    known_lags = lagged(values[others], order).swapaxes(0, 1).reshape(len(rest), -1)
 
     coefficients = np.empty((len(replacements), order, len(values)))
     ratio = np.ones((len(replacements), len(values)))
     size = max(1, _VALUES_A_BATCH // ((order + 1) * values.shape[1]))
     for first in range(0, len(replacements), size):
         batch = slice(first, first + size)
-        own = _lagged(replacements[batch], order)
-        shared = own.reshape(-1, own.shape[2]) @ lagged.T
+        own = lagged(replacements[batch], order)
+        shared = own.reshape(-1, own.shape[2]) @ known_lags.T
         known = solve_triangular(factor, shared[:, n_others:].T, lower=True, check_finite=False).T
         with_targets = (shared[:, :n_others] - known @ explained).reshape(len(own), -1, n_others)
         known = known.reshape(len(own), order + 1, -1)
@@ -49,9 +48,3 @@ def substitute(
         gain = np.sum(coefficients[batch] * sides, axis=1)[:, others]
         ratio[batch, others] = left / (left - gain)
     return Substitution(coefficients, ratio)
-
-
-def _lagged(series: Array, order: int) -> Array:
-    """(series, time) → (series, lag from 0, time − order), each row centred."""
-    rows = sliding_window_view(series, series.shape[1] - order, axis=1)[:, ::-1]
-    return rows - rows.mean(axis=2, keepdims=True)

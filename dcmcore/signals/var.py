@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from dcmcore.errors import InputError
@@ -85,6 +86,15 @@ class LagProducts:
         _fill_from_edges(sums, centred)
         return cls(sums, n_trials * (n_times - order))
 
+    @classmethod
+    def of_pieces(cls, pieces: Sequence[Array], order: int) -> "LagProducts":
+        """From stretches (channel, time) of any lengths, each with a mean of its own."""
+        sums, n_samples = np.zeros(()), 0
+        for piece in pieces:
+            own = cls.of(piece, order)
+            sums, n_samples = sums + own.sums, n_samples + own.n_samples
+        return cls(sums, n_samples)
+
     @property
     def order(self) -> int:
         return len(self.sums) - 1
@@ -100,6 +110,15 @@ class LagProducts:
 
     def of_channels(self, channels: Sequence[int]) -> "LagProducts":
         return LagProducts(self.sums.take(channels, 1).take(channels, 3), self.n_samples)
+
+    def ridge_fit(self, share: float) -> VarFit:
+        """A fit for any number of samples: each regressor's own product is raised by `share`."""
+        n, matrix = self.n_channels, self.matrix
+        penalty = share * matrix.diagonal()[n:]
+        weights = lapack.dposv(matrix[n:, n:] + np.diag(penalty), matrix[n:, :n])[1]
+        left = matrix[:n, :n] - weights.T @ (matrix[n:, :n] + penalty[:, None] * weights)
+        coefficients = weights.reshape(self.order, n, n).swapaxes(1, 2)
+        return VarFit(coefficients, left / self.n_samples, self.n_samples)
 
     def explained(self, margin: float = 1) -> tuple[Array, Array]:
         """The regressors' Cholesky factor L, and L⁻¹ times their products with the present.
@@ -147,6 +166,12 @@ class LagProducts:
 def fit_var(signals: Array, order: int) -> VarFit:
     """Fit `signals` ([trial,] channel, time) with `order` lags and an intercept."""
     return LagProducts.of(signals, order).fit()
+
+
+def lagged(series: Array, order: int) -> Array:
+    """(series, time) → (series, lag from 0, time − order), each row centred."""
+    rows = sliding_window_view(series, series.shape[1] - order, axis=1)[:, ::-1]
+    return rows - rows.mean(axis=2, keepdims=True)
 
 
 def delays(cycles_per_sample: Array, order: int) -> Array:

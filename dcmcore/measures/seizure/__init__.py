@@ -1,0 +1,1 @@
+"""Which channels lead a seizure, and when each joins it."""

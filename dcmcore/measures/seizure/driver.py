@@ -1,0 +1,121 @@
+"""How much of the other channels' activity starts in each channel.
+
+The flow is the full-frequency directed transfer function (van Mierlo et al. 2011), with each
+source weighted by the variance of its own noise, so that no channel's gain matters:
+
+    P[f, target, source] = |H[f, target, source]|² · σ²[source]
+    flow[source, f] = Σ over other targets of P[f, target, source] / Σ over f and sources of P
+
+It counts indirect flow too, which suits a ranking: the head of a chain gets the credit.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy import stats
+
+from dcmcore.errors import InputError
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.var import LagProducts
+
+USUAL_BAND = (3.0, 100.0)  # Hz
+SHIFTS, RESAMPLES = 19, 40
+WINDOW, STEP = 1.0, 0.25  # s, of the time course
+_FREQUENCIES = 33
+_MEMORY = 0.024  # s that the lags span
+_FEWEST_LAGS, _MOST_LAGS = 3, 24
+# Neighbouring contacts are nearly collinear, and without a ridge their noisy weights pass for flow.
+# It is this many times the coefficients a sample, so it fades as the data grows.
+_RIDGE = 1.5
+_EMPHASIS = 2.0  # Hz; above it the spectrum is tilted upwards, against the EEG's fall
+_BLOCKS = 10
+
+
+def band_frequencies(band: Sequence[float], sfreq: float) -> Array:
+    low, high = band[0], min(band[1], 0.45 * sfreq)
+    if not 0 <= low < high:
+        raise InputError(f"The band must rise within 0 to {0.45 * sfreq:g} Hz, not {tuple(band)}.")
+    return np.linspace(low, high, _FREQUENCIES)
+
+
+def emphasised(values: Array, sfreq: float) -> Array:
+    """(channel, time) with one sample fewer. One filter for all changes no direction."""
+    return values[:, 1:] - np.exp(-2 * np.pi * _EMPHASIS / sfreq) * values[:, :-1]
+
+
+def lags_for(n_samples: int, n_channels: int, sfreq: float) -> int:
+    wanted = min(round(_MEMORY * sfreq), _MOST_LAGS, n_samples // (4 * n_channels))
+    return max(wanted, _FEWEST_LAGS)
+
+
+def flow_spectrum(products: LagProducts, frequencies: Array, sfreq: float) -> Array:
+    """(source, frequency). Its sum over frequency counts whole channels' worth of activity."""
+    fit = products.ridge_fit(_RIDGE * products.n_channels * products.order / products.n_samples)
+    power = np.abs(fit.transfer(frequencies, sfreq)) ** 2 * fit.noise_covariance.diagonal()
+    shares = power / power.sum(axis=(0, 2), keepdims=True)
+    return (shares.sum(axis=1) - np.einsum("fii->fi", shares)).T
+
+
+def rank_drivers(
+    pieces: Sequence[Array], sfreq: float, frequencies: Array, rng: np.random.Generator
+) -> dict[str, Array]:
+    """The entries of `variables.DRIVER`, from stretches (channel, time)."""
+    pieces = _standardised([emphasised(piece, sfreq) for piece in pieces])
+    order = lags_for(sum(piece.shape[1] for piece in pieces), len(pieces[0]), sfreq)
+
+    def flow(products: LagProducts) -> Array:
+        return flow_spectrum(products, frequencies, sfreq).sum(axis=1)
+
+    spectrum = flow_spectrum(LagProducts.of_pieces(pieces, order), frequencies, sfreq)
+    driver, joined = spectrum.sum(axis=1), np.hstack(pieces)
+    by_chance = np.array(
+        [flow(LagProducts.of(_shifted(joined, rng), order)) for _ in range(SHIFTS)]
+    )
+    beaten = np.sum(by_chance.max(axis=1, keepdims=True) >= driver, axis=0)
+
+    blocks = [LagProducts.of_pieces(block, order) for block in _blocks(pieces, order)]
+    sums, n_samples = np.array([b.sums for b in blocks]), sum(b.n_samples for b in blocks)
+    weights = len(blocks) * rng.dirichlet(np.ones(len(blocks)), RESAMPLES)  # Bayesian bootstrap
+    resampled = [flow(LagProducts(np.tensordot(row, sums, 1), n_samples)) for row in weights]
+    ranks = stats.rankdata(np.negative(resampled), axis=1)
+    return {
+        "driver": driver,
+        "spectrum": spectrum,
+        "chance": by_chance.mean(axis=0),
+        "p_value": (1 + beaten) / (1 + SHIFTS),
+        "best_rank": np.quantile(ranks, 0.05, axis=0, method="lower"),
+        "worst_rank": np.quantile(ranks, 0.95, axis=0, method="higher"),
+    }
+
+
+def window_flow(values: Array, sfreq: float, frequencies: Array) -> Array:
+    """(source,): the flow in one short window (channel, time), which may hold many channels."""
+    (piece,) = _standardised([emphasised(values, sfreq)])
+    products = LagProducts.of(piece, lags_for(piece.shape[1], len(piece), sfreq))
+    return flow_spectrum(products, frequencies[::2], sfreq).sum(axis=1)
+
+
+def _standardised(pieces: list[Array]) -> list[Array]:
+    centred = [piece - piece.mean(axis=1, keepdims=True) for piece in pieces]
+    scale = np.hstack(centred).std(axis=1, keepdims=True)
+    return [piece / scale for piece in centred]
+
+
+def _shifted(values: Array, rng: np.random.Generator) -> Array:
+    """Each channel rolled by a time of its own, which leaves no flow but the estimator's bias."""
+    return np.array([np.roll(row, rng.integers(row.size)) for row in values])
+
+
+def _blocks(pieces: list[Array], order: int) -> list[list[Array]]:
+    """The data in consecutive blocks of equal length, each a list of stretches."""
+    starts = np.cumsum([0, *(piece.shape[1] for piece in pieces)])
+    count = max(2, min(_BLOCKS, starts[-1] // (4 * order)))
+    blocks = []
+    for low, high in pairwise(np.linspace(0, starts[-1], count + 1).astype(int)):
+        parts = [
+            piece[:, max(low - start - order, 0) : max(high - start, 0)]
+            for piece, start in zip(pieces, starts, strict=False)
+        ]
+        blocks.append([part for part in parts if part.shape[1] > order + 1])
+    return [block for block in blocks if block]
