@@ -77,12 +77,19 @@ def touching(name: str, channels: Sequence[str]) -> list[int]:
     """The channels that `name` means, and the bipolar ones that end at that contact."""
     found = matching(name, channels)
     for index, channel in enumerate(channels):
-        first, _, second = plain_name(channel).partition("-")
-        if second.isdigit() and (parts := contact(first)):
-            second = parts[0] + second  # A1-2
-        if second and _key(second) == _key(name) and name not in channels:
+        ends = bipolar_ends(channel)
+        if ends and ends[1] == _key(name) and name not in channels:
             found.append(index)
     return found
+
+
+def bipolar_ends(name: str) -> tuple[str, str] | None:
+    """The two contacts of a name such as `A1-A2` or `A1-2`, in a form to compare."""
+    first, _, second = re.sub(r"(-.+)-\d+$", r"\1", plain_name(name)).partition("-")
+    if second.isdigit():
+        parts = contact(first)
+        second = parts[0] + second if parts else ""
+    return (_key(first), _key(second)) if first and second else None
 
 
 def contact(name: str) -> tuple[str, int] | None:

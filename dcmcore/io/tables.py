@@ -1,7 +1,7 @@
 """The CSV tables that dcmcore writes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +24,18 @@ def original_text(cell: Any) -> Any:
     return cell[1:] if guarded else cell
 
 
+def _by_distinct(column: pd.Series, change: Callable[[Any], Any]) -> pd.Series:
+    """A long table repeats a few names, and nearly all of them need no change."""
+    changes = {cell: change(cell) for cell in column.unique() if isinstance(cell, str)}
+    if all(old == new for old, new in changes.items()):
+        return column
+    return column.astype(object).map(lambda cell: changes.get(cell, cell))
+
+
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """UTF-8 CSV without the index. An empty cell is a value that is missing."""
     words = table.select_dtypes(exclude=["number", "bool"])
-    safe = table.assign(**{str(name): words[name].astype(object).map(as_text) for name in words})
+    safe = table.assign(**{str(name): _by_distinct(words[name], as_text) for name in words})
     with atomically(path) as partial:
         safe.rename(columns=as_text).to_csv(partial, index=False, float_format="%.8g")
 
@@ -37,4 +45,4 @@ def read_table(path: Path, text: Iterable[str] = ()) -> pd.DataFrame:
     types = dict.fromkeys(text, str)
     table = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=types)
     words = table.select_dtypes(exclude=["number", "bool"])
-    return table.assign(**{str(name): words[name].map(original_text) for name in words})
+    return table.assign(**{str(name): _by_distinct(words[name], original_text) for name in words})

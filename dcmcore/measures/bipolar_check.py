@@ -21,6 +21,10 @@ class Bipolar(NamedTuple):
     contacts: Sequence[tuple[Hashable, Hashable]]  # of each bipolar channel
     weights: Array  # (bipolar channel, channel): the channels that it is made of
 
+    def is_as_recorded(self) -> bool:
+        """Whether the channels are bipolar already."""
+        return bool((np.count_nonzero(self.weights, axis=1) == 1).all())
+
 
 def holding_links(pieces: Sequence[Array], sfreq: float, bipolar: Bipolar, alpha: float) -> Array:
     """(source, target): 1 where the link holds, 0 where it does not, NaN where no pass can tell.
@@ -45,7 +49,7 @@ def holding_links(pieces: Sequence[Array], sfreq: float, bipolar: Bipolar, alpha
         checked |= members.T @ np.isfinite(p_value) @ members > 0
     verdict = np.where(checked, holds, np.nan)
     # Channels that are bipolar already, and lie on separate chains, have nothing in common.
-    if (np.count_nonzero(bipolar.weights, axis=1) == 1).all():
+    if bipolar.is_as_recorded():
         sharing = [[bool({*a} & {*b}) for b in bipolar.contacts] for a in bipolar.contacts]
         chains = connected_components(np.array(sharing))[1]
         channels = bipolar.weights.argmax(axis=1)

@@ -20,7 +20,7 @@ from scipy import special
 
 from dcmcore.errors import InputError
 from dcmcore.measures import granger
-from dcmcore.measures.score_test import Scores, score_links
+from dcmcore.measures.score_test import Scores, rise_p_value, score_links
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.orders import common_order
 from dcmcore.signals.var import LagProducts, VarFit
@@ -73,6 +73,21 @@ def robust_granger(
     weaker = f_p_value > np.maximum(special.chdtrc(order, statistic), np.finfo(float).tiny)
     statistic[weaker] = special.chdtri(order, f_p_value[weaker])
     return RobustLinks(fit, scores, value, f_statistic, statistic)
+
+
+def rise_over_baseline(
+    baseline: Sequence[Array], pieces: Sequence[Array], sfreq: float, order: int | None = None
+) -> Array:
+    """p-values (source, target) that a link is present in `pieces` and stronger than in `baseline`.
+
+    Both get the order that the shorter affords. Otherwise a late link would pass for a new one.
+    """
+    white = whitened(baseline)
+    order = order or min(
+        workable_order(part, sfreq, "aic", MOST_ORDER) for part in (white, whitened(pieces))
+    )
+    after = robust_granger(pieces, sfreq, order)
+    return np.maximum(rise_p_value(score_links(white, order), after.scores), after.p_value)
 
 
 def workable_order(white: Sequence[Array], sfreq: float, criterion: str, most: int) -> int:

@@ -1,5 +1,7 @@
 """How methods and measures are named and coloured throughout the report."""
 
+from collections.abc import Iterable
+
 from dcmcore.report import style
 
 METHODS = {
@@ -21,3 +23,9 @@ METHOD_COLOURS = dict(
 
 def spaced(name: str) -> str:
     return name.replace("_", " ")
+
+
+def spoken(names: Iterable[object]) -> str:
+    """As in a sentence: A, B and C."""
+    *others, last = map(str, names)
+    return f"{', '.join(others)} and {last}" if others else last

@@ -11,7 +11,7 @@ from dcmcore.signals.arrays import Array
 
 def window_starts(n_times: int, length: int, stride: float) -> Array:
     """First samples of the windows of `length` that fit, at most `stride` samples apart."""
-    return np.arange(0, n_times - length + 1, max(1, int(stride)))
+    return np.arange(0, n_times - length + 1, max(1, int(stride + 1e-6)))
 
 
 def band_powers(

@@ -51,9 +51,13 @@ def redundant_channels(values: Array, keep: Sequence[int] = ()) -> list[int]:
     return sorted(dropped)
 
 
+def duplicates(values: Array) -> Array:
+    """(pair, 2): channels that are equal up to their scale, the earlier one first."""
+    return np.argwhere(np.triu(np.abs(_correlation(values)) > 1 - _ZERO, 1))
+
+
 def refuse_duplicates(values: Array, channels: Sequence[Any]) -> None:
-    same = np.argwhere(np.triu(np.abs(_correlation(values)) > 1 - _ZERO, 1))
-    if same.size:
+    if (same := duplicates(values)).size:
         pairs = listing(f"{channels[first]} and {channels[second]}" for first, second in same)
         raise InputError(f"Channels {pairs} are duplicates up to scale. Leave one of each out.")
 

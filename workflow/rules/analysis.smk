@@ -2,11 +2,16 @@ from dcmcore.pipelines.analysis.branches import branches_of
 
 BRANCHES = branches_of(CONFIG, REQUEST.data.get("analysis", {}), REQUEST.used_settings)
 PREPARED = ["{recording}/stores/signals.zarr", "{recording}/stores/channels.zarr"]
+CHECKS = ["{recording}/stores/bipolar.zarr", "{recording}/stores/rises.zarr"]
+LEADERS = ["{recording}/stores/leaders.zarr", "{recording}/stores/unfolding.zarr"]
 LINK_TABLES = expand(
-    "{{recording}}/tables/{table}.csv",
-    table="connectivity links flow ranking localisation left_out".split(),
+    "{{recording}}/tables/{table}.csv", table=["connectivity", "links", "flow", "control"]
 )
-ACROSS_TABLES = ["summary/tables/ranking.csv", "summary/tables/localisation.csv"]
+CHANNEL_TABLES = expand(
+    "{{recording}}/tables/{table}.csv", table=["ranking", "localisation", "recruitment", "left_out"]
+)
+USUAL_RESULTS = PREPARED + CHECKS + LEADERS + LINK_TABLES + CHANNEL_TABLES
+ACROSS_TABLES = expand("summary/tables/{table}.csv", table=["ranking", "localisation", "agreement"])
 
 
 wildcard_constraints:
@@ -32,13 +37,39 @@ use rule trials as analysis_measure with:
         PREPARED,
         job(
             "pipelines.analysis.measuring:measure_recording",
-            lambda w: BRANCHES[w.recording].settings.for_measures(),
+            lambda w: BRANCHES[w.recording].measuring(w.measure),
         ),
     output:
         directory("{recording}/stores/windows-{measure}.zarr"),
         directory("{recording}/stores/epochs-{measure}.zarr"),
     log:
         "logs/{recording}/measure-{measure}.log",
+
+
+use rule trials as analysis_link_checks with:
+    input:
+        PREPARED,
+        job(
+            "pipelines.analysis.link_checks:check_links",
+            lambda w: pick(BRANCHES[w.recording].settings, "alpha", "order"),
+        ),
+    output:
+        [directory(store) for store in CHECKS],
+    log:
+        "logs/{recording}/link_checks.log",
+
+
+use rule trials as analysis_leaders with:
+    input:
+        PREPARED,
+        job(
+            "pipelines.analysis.leaders:find_leaders",
+            lambda w: pick(BRANCHES[w.recording].settings, "driver_band"),
+        ),
+    output:
+        [directory(store) for store in LEADERS],
+    log:
+        "logs/{recording}/leaders.log",
 
 
 use rule trials as analysis_pairs with:
@@ -84,15 +115,31 @@ use rule trials as analysis_track with:
 use rule step as analysis_link_tables with:
     input:
         PREPARED,
+        CHECKS,
         lambda w: BRANCHES[w.recording].measure_stores(w.recording),
         job(
             "pipelines.analysis.link_tables:write_tables",
-            lambda w: pick(BRANCHES[w.recording].settings, "soz", "groups", "measures"),
+            lambda w: pick(BRANCHES[w.recording].settings, "measures"),
         ),
     output:
         LINK_TABLES,
     log:
         "logs/{recording}/tables.log",
+
+
+use rule step as analysis_channel_tables with:
+    input:
+        PREPARED,
+        LEADERS,
+        lambda w: f"{w.recording}/stores/epochs-{BRANCHES[w.recording].settings.measures[0]}.zarr",
+        job(
+            "pipelines.analysis.channel_tables:write_tables",
+            lambda w: pick(BRANCHES[w.recording].settings, "soz", "groups"),
+        ),
+    output:
+        CHANNEL_TABLES,
+    log:
+        "logs/{recording}/channel_tables.log",
 
 
 use rule step as analysis_pair_tables with:
@@ -111,8 +158,7 @@ use rule step as analysis_pair_tables with:
 
 use rule step as analysis_figures with:
     input:
-        PREPARED,
-        LINK_TABLES,
+        USUAL_RESULTS,
         lambda w: BRANCHES[w.recording].measure_stores(w.recording),
         lambda w: BRANCHES[w.recording].optional_results(w.recording),
         job(

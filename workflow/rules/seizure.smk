@@ -33,8 +33,7 @@ if "seizure" in REQUEST.used_settings:
     use rule analysis_figures as seizure_figures with:
         input:
             "seizure/tables/score.csv",
-            PREPARED,
-            LINK_TABLES,
+            USUAL_RESULTS,
             BRANCHES["seizure"].measure_stores("seizure"),
             BRANCHES["seizure"].optional_results("seizure"),
             job("studies.seizure.section:describe"),

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -37,7 +38,7 @@ def command(
         float | None, typer.Option(metavar="S", help="From one window to the next.")
     ] = None,
     surrogates: Annotated[
-        int | None, typer.Option(metavar="N", help="Surrogates of each source.")
+        int | None, typer.Option(metavar="N", help="Test every link against N surrogates instead.")
     ] = None,
     dcm_pair: Annotated[
         list[str] | None,
@@ -57,6 +58,7 @@ def command(
     from dcmcore.io.names import folder_names
     from dcmcore.launch.request import Request
     from dcmcore.pipelines.analysis.checking import check_recording
+    from dcmcore.pipelines.analysis.montage import AVERAGE_WARNING
     from dcmcore.pipelines.analysis.settings import names_file
 
     names, extra = running.split_arguments(recordings)
@@ -88,15 +90,23 @@ def command(
             raise InputError(
                 f"`onsets` names {key!r}, which is not given. {suggest(key, (p.name for p in paths))}"
             )
-    folders = folder_names(paths, taken=set(study_names()) - {"seizure"})
-    details = {}
+    if settings.montage == "average":
+        print(f"Warning: {AVERAGE_WARNING}", file=sys.stderr)
+    taken = set(study_names()) - {"seizure"}
+    folders, details = folder_names(paths, taken), {}
     for folder, path in zip(folders, paths, strict=True):
         try:
-            details[folder] = check_recording(path, settings)
+            branches, remarks = check_recording(path, settings)
         except InputError as error:
             raise InputError(
                 str(error) if path.name in str(error) else f"{path}: {error}"
             ) from None
-    sections = ["summary", *folders] if len(folders) > 1 else folders
+        for remark in remarks:
+            print(running.printable(f"{path.name}: {remark}"))
+        details[folder] = branches[0]
+        for branch in branches[1:]:
+            wanted = Path(f"{folder[:60]}_seizure{branch['seizure'] + 1}")
+            details[folder_names([wanted], {*taken, *folders, *details})[0]] = branch
+    sections = ["summary", *details] if len(details) > 1 else list(details)
     request = Request(loaded, sections, ["analysis"], data={"analysis": details})
     running.run(request, out, cores, dry_run, extra)

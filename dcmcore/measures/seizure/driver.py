@@ -17,6 +17,7 @@ from scipy import stats
 
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.resampling import resample
 from dcmcore.signals.var import LagProducts
 
 USUAL_BAND = (3.0, 100.0)  # Hz
@@ -29,6 +30,7 @@ _FEWEST_LAGS, _MOST_LAGS = 3, 24
 # It is this many times the coefficients a sample, so it fades as the data grows.
 _RIDGE = 1.5
 _EMPHASIS = 2.0  # Hz; above it the spectrum is tilted upwards, against the EEG's fall
+_SLOWEST = 128.0  # Hz
 _BLOCKS = 10
 
 
@@ -37,11 +39,6 @@ def band_frequencies(band: Sequence[float], sfreq: float) -> Array:
     if not 0 <= low < high:
         raise InputError(f"The band must rise within 0 to {0.45 * sfreq:g} Hz, not {tuple(band)}.")
     return np.linspace(low, high, _FREQUENCIES)
-
-
-def emphasised(values: Array, sfreq: float) -> Array:
-    """(channel, time) with one sample fewer. One filter for all changes no direction."""
-    return values[:, 1:] - np.exp(-2 * np.pi * _EMPHASIS / sfreq) * values[:, :-1]
 
 
 def lags_for(n_samples: int, n_channels: int, sfreq: float) -> int:
@@ -61,7 +58,7 @@ def rank_drivers(
     pieces: Sequence[Array], sfreq: float, frequencies: Array, rng: np.random.Generator
 ) -> dict[str, Array]:
     """The entries of `variables.DRIVER`, from stretches (channel, time)."""
-    pieces = _standardised([emphasised(piece, sfreq) for piece in pieces])
+    pieces, sfreq = _prepared(pieces, sfreq, frequencies)
     order = lags_for(sum(piece.shape[1] for piece in pieces), len(pieces[0]), sfreq)
 
     def flow(products: LagProducts) -> Array:
@@ -91,15 +88,27 @@ def rank_drivers(
 
 def window_flow(values: Array, sfreq: float, frequencies: Array) -> Array:
     """(source,): the flow in one short window (channel, time), which may hold many channels."""
-    (piece,) = _standardised([emphasised(values, sfreq)])
+    (piece,), sfreq = _prepared([values], sfreq, frequencies)
     products = LagProducts.of(piece, lags_for(piece.shape[1], len(piece), sfreq))
     return flow_spectrum(products, frequencies[::2], sfreq).sum(axis=1)
 
 
-def _standardised(pieces: list[Array]) -> list[Array]:
-    centred = [piece - piece.mean(axis=1, keepdims=True) for piece in pieces]
+def _prepared(
+    pieces: Sequence[Array], sfreq: float, frequencies: Array
+) -> tuple[list[Array], float]:
+    """Resampled, tilted and standardised, with the new rate. One filter for all turns no flow round.
+
+    Far above the band, the few lags would be spent on what is not asked for.
+    """
+    wanted = max(2.56 * frequencies[-1], _SLOWEST)
+    if sfreq > 1.2 * wanted:
+        resampled = [resample(piece, sfreq, wanted) for piece in pieces]
+        pieces, sfreq = [piece for piece, _ in resampled], resampled[0][1]
+    memory = np.exp(-2 * np.pi * _EMPHASIS / sfreq)
+    tilted = [piece[:, 1:] - memory * piece[:, :-1] for piece in pieces]
+    centred = [piece - piece.mean(axis=1, keepdims=True) for piece in tilted]
     scale = np.hstack(centred).std(axis=1, keepdims=True)
-    return [piece / scale for piece in centred]
+    return [piece / scale for piece in centred], sfreq
 
 
 def _shifted(values: Array, rng: np.random.Generator) -> Array:

@@ -1,7 +1,7 @@
 """`rank_channels` and `follow_seizure`: who leads a seizure, and how it unfolds."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +17,7 @@ from dcmcore.signals.rank import refuse_duplicates
 from dcmcore.variables import described
 
 BEFORE, AFTER = 30.0, 30.0  # s around the onset that serve as baseline, and that are followed
+SHORT_BASELINE = 5.0  # s; less may be no baseline at all, but the start of the seizure
 SHOWN_BEFORE = 10.0  # s
 MOST_FRAGILITY_WINDOWS = 80
 _MOST_CHANNELS, _LONGEST, _SHORTEST = 256, 600.0, 0.99  # s
@@ -39,7 +40,7 @@ def rank_channels(
     Parameters
     ----------
     data : DataArray, MNE Raw, or array (channel, time)
-        High-pass filtered, without mains hum, and best at about 256 Hz.
+        High-pass filtered, and without mains hum.
     sfreq : float, optional
         The sampling rate in Hz, if `data` does not tell it.
     onset : float, optional
@@ -72,7 +73,7 @@ def rank_channels(
         raise InputError(f"duration must be 1 to {_LONGEST:g} s, not {duration}.")
     first = 0 if onset is None else round((onset - signals.start) * rate)
     baseline = values[:, max(first - round(BEFORE * rate), 0) : first]
-    scale = baseline.std(axis=1) if baseline.shape[1] >= _SHORTEST * rate else None
+    scale = baseline.std(axis=1) if baseline.shape[1] >= SHORT_BASELINE * rate else None
     frequencies = driver.band_frequencies(band, rate)
     epoch = values[:, first : first + round(duration * rate)]
     results = standing([epoch], rate, frequencies, scale, np.random.default_rng(seed))
@@ -113,7 +114,7 @@ def follow_seizure(
     timing = _timing_with_warning(signals, onset)
     frequencies = driver.band_frequencies(band, signals.sfreq)
 
-    def flows(windows: Iterable[Array]) -> list[Array]:
+    def flows(windows: list[Array]) -> list[Array]:
         return [driver.window_flow(window, signals.sfreq, frequencies) for window in windows]
 
     times, results = course(around(signals, onset), onset, flows)
@@ -177,7 +178,7 @@ def onset_timing(signals: Signals, onset: float | None) -> tuple[dict[str, Array
 
 
 def course(
-    signals: Signals, onset: float | None, flows: Callable[[Iterable[Array]], Any]
+    signals: Signals, onset: float | None, flows: Callable[[list[Array]], list[Array]]
 ) -> tuple[Array, dict[str, Array]]:
     """The times in s and the entries of `COURSE`. `flows` gives each window's `window_flow`."""
     values, _, sfreq, start = signals
@@ -190,7 +191,7 @@ def course(
     windows = [values[:, first : first + length] for first in starts]
     usable = np.flatnonzero([np.ptp(window, axis=1).min() > 0 for window in windows])  # NaN is not
     if usable.size:
-        flow[usable] = flows(windows[place] for place in usable)
+        flow[usable] = flows([windows[place] for place in usable])
     if onset is not None:
         with suppress(InputError):  # `onset_timing` gives the reason
             rise, centres = recruitment.power_rise(values, sfreq, (0, onset - start))

@@ -13,9 +13,13 @@ class Branch:
     settings: Settings
     name: str  # of the file
     files: list[dict[str, str]]  # fingerprints; none if the workflow makes the file itself
+    seizure: int = 0  # which of the file's
 
     def preparation(self) -> dict[str, Any]:
-        return self.settings.for_preparation(self.name) | {"files": self.files}
+        return self.settings.for_preparation(self.name, self.seizure) | {"files": self.files}
+
+    def measuring(self, measure: str) -> dict[str, Any]:
+        return self.settings.for_measures() | {"control": measure == self.settings.measures[0]}
 
     def pair_jobs(self) -> dict[str, dict[str, Any]]:
         """The settings of each DCM job, under a key that is safe in a file name."""
@@ -56,7 +60,10 @@ def branches_of(config: Any, recordings: dict[str, Any], sections: list[str]) ->
 
     A study joins in by writing NAME/recording.edf, and giving its settings a method `analysis`.
     """
-    branches = {folder: Branch(config.analysis, **given) for folder, given in recordings.items()}
+    branches = {
+        folder: Branch(config.analysis.for_seizure(given["seizure"]), **given)
+        for folder, given in recordings.items()
+    }
     for name in sections:
         if analysis := getattr(getattr(config, name), "analysis", None):
             branches[name] = Branch(analysis(), "recording.edf", [])

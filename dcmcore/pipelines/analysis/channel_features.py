@@ -8,7 +8,7 @@ from dcmcore.errors import InputError
 from dcmcore.pipelines.analysis.montage import Montage
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, spread_out
 from dcmcore.pipelines.analysis.timeline import Timeline, after_first
-from dcmcore.signals.rank import redundant_channels
+from dcmcore.signals.rank import duplicates, redundant_channels
 
 USUAL_FOCUS = 3  # as in Yang 2012, section 5.4
 
@@ -36,6 +36,7 @@ def describe_channels(
     varying = np.flatnonzero(sd > 1e-9 * np.median(sd))  # a montage can cancel two equal contacts
     keep = np.flatnonzero(np.isin(varying, named)).tolist()
     usable = np.delete(varying, redundant_channels(sample[:, varying], keep))
+    distinct = np.delete(varying, duplicates(sample[:, varying])[:, 1])
     if usable.size < 2:
         raise InputError("Fewer than two channels are independent: the rest are copies of them.")
     if focus is None:
@@ -56,6 +57,7 @@ def describe_channels(
             "variance": (("epoch", "channel"), features[0], {"units": f"{units}²"}),
             "line_length": (("epoch", "channel"), features[1], {"units": f"{units}/s"}),
             "independent": ("channel", np.isin(every, usable)),
+            "distinct": ("channel", np.isin(every, distinct)),
             "focus": ("channel", np.isin(every, named) & np.isin(every, usable)),
             "soz": (
                 "channel",

@@ -1,27 +1,56 @@
 """Find a user's mistakes from the file's header, before any job starts."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from dcmcore.errors import InputError
 from dcmcore.io.channels import find_channel, touching
+from dcmcore.io.description import Recording
 from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.recordings import open_recording
+from dcmcore.measures.seizure.driver import band_frequencies
 from dcmcore.pipelines.analysis.channel_features import USUAL_FOCUS
 from dcmcore.pipelines.analysis.design import choose_design
 from dcmcore.pipelines.analysis.montage import build_montage
 from dcmcore.pipelines.analysis.preparation import filter_plan
 from dcmcore.pipelines.analysis.settings import Settings
-from dcmcore.pipelines.analysis.timeline import build_timeline
+from dcmcore.pipelines.analysis.timeline import Timeline, build_timeline
 from dcmcore.pipelines.analysis.tracking import within_filter
 
 MOST_DCM_WINDOWS = 50_000
+MOST_SEIZURES = 20  # of one file
 
 
-def check_recording(path: Path, settings: Settings) -> dict[str, Any]:
-    """What the rules need to know of the recording; raises `InputError` for what cannot work."""
+class Checked(NamedTuple):
+    branches: list[dict[str, Any]]  # what the rules need to know, for each seizure to analyse
+    remarks: list[str]  # for the terminal only, since they quote the file's annotations
+
+
+def check_recording(path: Path, settings: Settings) -> Checked:
+    """Raises `InputError` for what cannot work on the recording, or on its first seizure."""
     recording = open_recording(path, settings.sfreq)
-    own = settings.for_preparation(path.name)
+    seizures = _check_seizure(recording, settings, path.name, 0).seizures
+    remarks = [seizure.describe() for seizure in seizures if seizure.note]
+    if not seizures:
+        remarks.append("No annotation marks a seizure's onset. If you know it, pass --onset.")
+    has_fixed_epochs = settings.epochs and not settings.epochs_from_onset
+    chosen = [0]
+    for index in range(1, 1 if has_fixed_epochs else min(len(seizures), MOST_SEIZURES)):
+        try:
+            _check_seizure(recording, settings.for_seizure(index), path.name, index)
+            chosen.append(index)
+        except InputError as error:
+            remarks.append(f"Seizure {index + 1} is not analysed. {error}")
+    if len(seizures) > MOST_SEIZURES:
+        remarks.append(
+            f"Only the first {MOST_SEIZURES} seizures are analysed. Set `span` for more."
+        )
+    files = [fingerprint(file) for file in recording.files]
+    return Checked([{"name": path.name, "files": files, "seizure": k} for k in chosen], remarks)
+
+
+def _check_seizure(recording: Recording, settings: Settings, file: str, seizure: int) -> Timeline:
+    own = settings.for_preparation(file, seizure)
     montage = build_montage(recording, own)
     timeline = build_timeline(montage.recording, own)
     sfreq, duration = filter_plan(own, montage, timeline), timeline.span[1] - timeline.span[0]
@@ -65,4 +94,6 @@ def check_recording(path: Path, settings: Settings) -> dict[str, Any]:
             duration=duration,
             epochs=timeline.epochs,
         )
-    return {"name": path.name, "files": [fingerprint(file) for file in recording.files]}
+    if settings.driver_band:
+        band_frequencies(settings.driver_band, sfreq)
+    return timeline

@@ -17,13 +17,6 @@ from dcmcore.report.graphs import draw_graph
 
 MOST_ARROWS = 40
 _TRACE_SECONDS, _TRACE_COLUMNS = 90, 1500
-RANKING_LABELS = {
-    "outflow": "outflow",
-    "net_flow": "net flow",
-    "variance": "variance",
-    "line_length": "line length",
-    "absolute_variance": "absolute variance",
-}
 
 
 def axis_label(measure: str, prefix: str = "") -> str:
@@ -31,11 +24,11 @@ def axis_label(measure: str, prefix: str = "") -> str:
     return f"{prefix}{MEASURES[measure].label}" + ("" if units == "1" else f" ({units})")
 
 
-def _height(n_channels: int) -> float:
+def rows_height(n_channels: int) -> float:
     return max(2.2, 0.8 + n_channels * (0.2 if n_channels <= 30 else 0.115))
 
 
-def _name_axis(axis: Any, names: Any, soz: set[str], which: str = "y", size: float = 0) -> None:
+def name_axis(axis: Any, names: Any, soz: set[str], which: str = "y", size: float = 0) -> None:
     scale = getattr(axis, f"{which}axis")
     scale.set_ticks(
         range(len(names)), list(names), fontsize=size or (8.5 if len(names) <= 30 else 7)
@@ -51,9 +44,11 @@ def mark_onset(axis: Any, onset: float | None) -> None:
         axis.axvline(onset, color=style.RED, linewidth=1.1, linestyle="--", label="onset")
 
 
-def traces(prepared: PreparedRecording, epochs: dict[str, Span], soz: set[str]) -> Figure:
+def traces(
+    prepared: PreparedRecording, epochs: dict[str, Span], onset: float | None, soz: set[str]
+) -> Figure:
     """Up to 90 s around the onset, each channel scaled to its own range."""
-    onset, length = prepared.attrs.get("onset"), round(_TRACE_SECONDS * prepared.sfreq)
+    length = round(_TRACE_SECONDS * prepared.sfreq)
     wanted = prepared.stretches[0][0] if onset is None else prepared.sample(onset - 30)
     first = max(0, min(wanted, prepared.n_times - length))
     values = prepared.read(first, first + length)
@@ -65,7 +60,7 @@ def traces(prepared: PreparedRecording, epochs: dict[str, Span], soz: set[str]) 
         )
         times = np.repeat(times[: columns.shape[1] * size : size], 2)
     scale = pd.DataFrame(np.abs(values.T)).quantile(0.995).clip(lower=1e-300).to_numpy()
-    figure, ((axis,),) = style.panels(height=_height(len(values)) + 0.4)
+    figure, ((axis,),) = style.panels(height=rows_height(len(values)) + 0.4)
     rows = np.arange(len(values))[:, None] - 0.55 * values / scale[:, None]
     axis.plot(times, rows.T, color=style.BLACK, linewidth=0.35, rasterized=True)
     for index, (name, (start, stop)) in enumerate(epochs.items()):
@@ -76,17 +71,22 @@ def traces(prepared: PreparedRecording, epochs: dict[str, Span], soz: set[str]) 
                 middle, 1, name, ha="center", va="bottom", transform=axis.get_xaxis_transform()
             )
     mark_onset(axis, onset)
-    _name_axis(axis, prepared.names, soz)
+    name_axis(axis, prepared.names, soz)
     axis.set(xlim=(times[0], times[-1]), ylim=(len(values), -1), xlabel="time (s)")
     return figure
 
 
+def flow_name(store: xr.Dataset) -> str:
+    """The outflow without its bias, where every link's bias is known."""
+    return "corrected_outflow" if store["corrected_outflow"].notnull().any() else "outflow"
+
+
 def outflow_maps(stores: list[xr.Dataset], onset: float | None, soz: set[str]) -> Figure:
     """Channel by time, one panel for each measure."""
-    heights = [_height(store.sizes["channel"]) for store in stores]
+    heights = [rows_height(store.sizes["channel"]) for store in stores]
     figure, axes = style.panels(len(stores), height=float(np.mean(heights)), height_ratios=heights)
     for (axis,), store in zip(axes, stores, strict=True):
-        times, flow = store["time"].values, store["outflow"].values
+        times, flow = store["time"].values, store[flow_name(store)].values
         # Every window has its own cell, and an empty one after it, so that gaps stay blank.
         edges = np.maximum.accumulate(
             np.column_stack([times - store.step / 2, times + store.step / 2]).ravel()
@@ -100,7 +100,7 @@ def outflow_maps(stores: list[xr.Dataset], onset: float | None, soz: set[str]) -
             mesh, label=axis_label(store.measure, "outflow, "), extend="max", pad=0.01, aspect=30
         )
         mark_onset(axis, onset)
-        _name_axis(axis, store["channel"].values, soz)
+        name_axis(axis, store["channel"].values, soz)
         axis.set(
             ylim=(len(cells) - 0.5, -0.5), xlim=edges[[0, -1]], xlabel="centre of the window (s)"
         )
@@ -113,13 +113,15 @@ def link_courses(stores: list[xr.Dataset], focus: list[str], onset: float | None
     figure, axes = style.panels(len(links), len(stores), height=1.05, sharex=True, sharey="col")
     for column, store in zip(axes.T, stores, strict=True):
         part = store[["value", "threshold"]].sel(source=focus, target=focus).load()
+        ceiling = 1.5 * max(float(part["value"].max()), float(part["threshold"].median()))
         gaps = np.flatnonzero(np.diff(part["time"]) > 1.5 * store.step) + 1
         for axis, (source, target) in zip(column, links, strict=True):
             link = part.sel(source=source, target=target)
             times, value, limit = (np.insert(link[n].values, gaps, np.nan) for n in ("time", *link))
             floor = min(0.0, float(part["value"].min()))
-            limit = np.where(np.isfinite(limit), limit, np.nan)
-            axis.fill_between(times, floor, limit, color=style.LIGHT_GREY, label="surrogate band")
+            # The robust test's threshold can lie far above every value.
+            limit = np.where(np.isfinite(limit), np.minimum(limit, ceiling), np.nan)
+            axis.fill_between(times, floor, limit, color=style.LIGHT_GREY, label="within chance")
             axis.plot(times, value, color=style.BLUE, linewidth=1, marker=".", ms=2, label="value")
             above = value > limit
             axis.plot(
@@ -150,24 +152,30 @@ def matrices(values: xr.DataArray, marked: xr.DataArray, label: str, soz: set[st
             *np.nonzero(dots.values)[::-1], ".", color="white", mec="black", mew=size / 12, ms=size
         )
         for which in "xy":
-            _name_axis(axis, values["source"].values, soz, which, min(8.5, 58 * side / n))
+            name_axis(axis, values["source"].values, soz, which, min(8.5, 58 * side / n))
         axis.set(title=str(matrix["epoch"].item()), xlabel="target", ylabel="source")
     figure.colorbar(image, ax=axes, label=label, shrink=0.7, pad=0.01, aspect=30)
     return figure
 
 
-def graphs(values: xr.DataArray, marked: xr.DataArray, soz: set[str]) -> Figure:
-    """The strongest `marked` links of each epoch; thicker is stronger, on one scale."""
+def graphs(
+    values: xr.DataArray, marked: xr.DataArray, risen: xr.DataArray, soz: set[str]
+) -> Figure:
+    """The strongest `marked` links of each epoch; thicker is stronger, and the `risen` are orange."""
     names, count = values["source"].values.tolist(), values.sizes["epoch"]
     columns = min(count, 3 if len(names) <= 30 else 2 if len(names) <= 60 else 1)
     side = min(style.WIDTH / columns, 2.2 + 0.075 * len(names))
     figure, axes = style.wrapped_panels(count, columns, height=side, width=max(4, side * columns))
     strongest = float(values.where(marked).max())
     colours = [style.RED if name in soz else style.GREY for name in names] if soz else None
-    for axis, matrix, dots in zip(axes, values.values, marked, strict=True):
+    for axis, matrix, dots, new in zip(axes, values.values, marked, risen.values, strict=True):
         found = sorted(map(tuple, np.argwhere(dots.values)), key=lambda link: matrix[link])
         links = {
-            link: {"linewidth": 0.4 + 2.6 * max(matrix[link] / strongest, 0), "alpha": 0.75}
+            link: {
+                "linewidth": 0.4 + 2.6 * max(matrix[link] / strongest, 0),
+                "alpha": 0.75,
+                "color": style.ORANGE if new[link] else style.BLUE,
+            }
             for link in found[-MOST_ARROWS:]
         }
         draw_graph(axis, names, links, colours)
@@ -175,24 +183,4 @@ def graphs(values: xr.DataArray, marked: xr.DataArray, soz: set[str]) -> Figure:
     if soz:
         dot = Line2D([], [], color=style.RED, marker="o", linestyle="", label="labelled onset zone")
         figure.legend(handles=[dot], loc="outside lower center")
-    return figure
-
-
-def rankings(ranking: pd.DataFrame, soz: set[str]) -> Figure:
-    """One epoch's four scores, with the channels in the order of their outflow."""
-    wide = ranking.pivot(index="channel", columns="ranking", values="score")
-    wide = wide.sort_values("outflow", ascending=False)
-    figure, (axes,) = style.panels(1, 4, height=_height(len(wide)), sharey=True)
-    colours = [style.RED if name in soz else style.BLUE for name in wide.index]
-    relative = ranking["baseline"].notna().all()
-    for axis, (name, label) in zip(axes, RANKING_LABELS.items(), strict=False):
-        axis.barh(range(len(wide)), wide[name], color=colours)
-        axis.axvline(int(relative and "flow" not in name), color=style.BLACK, linewidth=0.6)
-        axis.set_title(label)
-        if "flow" in name:
-            axis.set_xlabel(axis_label(ranking["measure"].iloc[0], "change of " * int(relative)))
-        else:
-            axis.set_xlabel("ratio to the baseline" if relative else "in the recording's units")
-    _name_axis(axes[0], wide.index, soz)
-    axes[0].set_ylim(len(wide) - 0.4, -0.6)
     return figure

@@ -1,97 +1,84 @@
-"""Step: the links by window and by epoch, the flows, and the channels' rankings."""
-
-import json
+"""Step: the links by window and by epoch, the flows, and the patchwork control."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from dcmcore.execution.job import Job
-from dcmcore.inference.statistics import roc_area
-from dcmcore.io.channels import remaining, touching
 from dcmcore.measures.registry import MEASURES
-from dcmcore.pipelines.analysis.prepared import epochs_of
-from dcmcore.pipelines.analysis.timeline import after_first
+from dcmcore.measures.significance import at_most
 
 MOST_ROWS = 1_000_000  # a spreadsheet's limit
-RANKINGS = ["outflow", "net_flow", "variance", "line_length", "absolute_variance"]
 _TEST = ["value", "threshold", "p_value", "significant"]
 
 
 def write_tables(job: Job) -> None:
-    channels, signals = job.open("channels"), job.open("signals", lazy=True)
+    channels = job.open("channels")
     windows, epochs = job.open_all("windows", lazy=True), job.open_all("epochs")
     fits_whole = sum(store["value"].size for store in windows) <= MOST_ROWS
     focus = channels["channel"].values[channels["focus"].values]
     shown = windows if fits_whole else [store.sel(source=focus, target=focus) for store in windows]
-    job.save_table("connectivity", pd.concat([_links(store, _TEST) for store in shown]))
-    job.save_table("links", pd.concat([_links(store, [*_TEST, "q_value"]) for store in epochs]))
-    flows = [_long(store, ["outflow", "inflow"]) for store in windows]
-    job.save_table("flow", pd.concat(flows).eval("net_flow = outflow - inflow"))
+    job.save_table("connectivity", pd.concat([_links(store, _TEST, []) for store in shown]))
 
-    names, left_out = channels["channel"].values.tolist(), json.loads(signals.attrs["left_out"])
-    soz = channels["soz"].to_series()
-    if (labelled := job.settings["soz"]) is not None:
-        inside = {index for name in labelled for index in touching(name, [*names, *left_out])}
-        soz[:] = [float(index in inside) for index in range(len(names))]
-    groups = job.settings["groups"].items()
-    group_of = {
-        names[i]: group for group, members in groups for i in remaining(members, names, left_out)
-    }
-    ranking = _ranking(channels, epochs[0])
-    ranking = ranking.assign(
-        group=ranking["channel"].map(group_of), soz=ranking["channel"].map(soz)
-    )
-    job.save_table("ranking", ranking.astype({"soz": "boolean"}))
-    job.save_table("localisation", _localisation(ranking))
+    bipolar, rises, baseline = job.open("bipolar"), job.open("rises"), channels.attrs["baseline"]
+    checked = [_checked(store, bipolar, rises, baseline) for store in epochs]
+    further = ["corrected", "holds_in_bipolar", "rise_p_value", "rise_q_value", "change"]
+    links = pd.concat([_links(store, [*_TEST, "q_value"], further) for store in checked])
+    job.save_table("links", links.astype({"holds_in_bipolar": "boolean"}))
 
-    dependent = channels["channel"].values[~channels["independent"].values]
-    reason = "a linear combination of other channels, so left out of the measures"
-    rows = [*left_out.items(), *((name, reason) for name in dependent)]
-    rows += [(f"{a:g} to {b:g} s", why) for a, b, why in json.loads(signals.attrs["excluded"])]
-    job.save_table("left_out", pd.DataFrame(rows, columns=["what", "reason"]))
+    further = ["corrected_outflow", "corrected_inflow"]
+    flow = pd.concat([_long(store, ["outflow", "inflow"], further) for store in windows])
+    flow.insert(flow.columns.get_loc(further[0]), "net_flow", flow["outflow"] - flow["inflow"])
+    flow["corrected_net_flow"] = flow["corrected_outflow"] - flow["corrected_inflow"]
+    job.save_table("flow", flow)
+    job.save_table("control", _control(epochs[0]))
 
 
-def _long(store: xr.Dataset, variables: list[str]) -> pd.DataFrame:
-    table = store[variables].to_dataframe(list(store[variables[0]].dims)).reset_index()
+def _long(store: xr.Dataset, variables: list[str], further: list[str]) -> pd.DataFrame:
+    """`further` columns come last, so that those of version 0.1.0 keep their places."""
+    table = store[variables + further].to_dataframe(list(store[variables[0]].dims)).reset_index()
     table.insert(0, "measure", store.measure)
-    return table.assign(units=MEASURES[store.measure].units, data=store.data_origin)
+    labelled = table.drop(columns=further)
+    labelled = labelled.assign(units=MEASURES[store.measure].units, data=store.data_origin)
+    return labelled.join(table[further])
 
 
-def _links(store: xr.Dataset, variables: list[str]) -> pd.DataFrame:
-    return _long(store, variables).query("source != target")
+def _links(store: xr.Dataset, variables: list[str], further: list[str]) -> pd.DataFrame:
+    return _long(store, variables, further).query("source != target")
 
 
-def _ranking(channels: xr.Dataset, links: xr.Dataset) -> pd.DataFrame:
-    """Flows as their change from the baseline; variance and line length as a ratio to it."""
-    outflow = links["value"].sum("target", min_count=1).rename(source="channel")
-    inflow = links["value"].sum("source", min_count=1).rename(target="channel")
-    scores = channels[["variance", "line_length"]].assign(
-        outflow=outflow, net_flow=outflow - inflow
+def _checked(
+    links: xr.Dataset, bipolar: xr.Dataset, rises: xr.Dataset, baseline: str
+) -> xr.Dataset:
+    """`links` with the two checks. Both speak only of links that are significant."""
+    significant = links["significant"]
+    holds = bipolar["holds_in_bipolar"].reindex_like(significant).where(significant)
+    rise = rises[["rise_p_value", "rise_q_value"]].reindex_like(significant)
+    change = np.full(significant.shape, "", dtype=object)
+    if links.measure != "wgci_c":  # the rise is that of Granger causality
+        rise = rise.where(False)
+    elif baseline:
+        compared = significant.values & rise["rise_q_value"].notnull().values
+        risen = compared & at_most(rise["rise_q_value"].values, links.alpha)
+        change[compared] = "no rise shown"
+        change[risen] = "new"
+        change[risen & significant.sel(epoch=baseline).values] = "stronger"
+    return links.assign(rise.data_vars).assign(
+        holds_in_bipolar=holds, change=(significant.dims, change)
     )
-    scores["absolute_variance"] = scores["variance"].copy()
-    if baseline := channels.attrs["baseline"]:
-        before, scores = (
-            scores.sel(epoch=baseline, drop=True),
-            scores.sel(epoch=after_first(epochs_of(channels), baseline)),
-        )
-        for name in RANKINGS[:-1]:
-            is_flow = name.endswith("flow")
-            scores[name] = scores[name] - before[name] if is_flow else scores[name] / before[name]
-    table = scores[RANKINGS].to_dataframe(["epoch", "channel"]).reset_index()
-    table = table.melt(["epoch", "channel"], var_name="ranking", value_name="score")
-    ranks = table.groupby(["epoch", "ranking"])["score"].rank(method="min", ascending=False)
-    return table.assign(rank=ranks.astype("Int64"), measure=links.measure, baseline=baseline)
 
 
-def _localisation(ranking: pd.DataFrame) -> pd.DataFrame:
-    # Every ranking is scored on the same channels: those that all of them cover.
-    covered = ranking.groupby(["epoch", "channel"])["score"].transform("count") == len(RANKINGS)
-    rows = []
-    for (epoch, name), part in ranking[covered].groupby(["epoch", "ranking"], sort=False):
-        inside, outside = (part.loc[part["soz"] == label, "score"] for label in (1, 0))
-        if not np.isnan(area := roc_area(inside, outside)):
-            rows.append((epoch, name, area, inside.size, outside.size))
-    return pd.DataFrame(
-        rows, columns=["epoch", "ranking", "roc_area", "soz_channels", "other_channels"]
+def _control(links: xr.Dataset) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {
+            "measure": links.measure,
+            "test": links.test,
+            "links": links["significant"].sum(["source", "target"]).to_series(),
+            "patchworks": links["control_repeats"].to_series(),
+            "patchwork_links": links["control_links"].to_series(),
+            "false_links": links["control_false"].to_series(),
+            "impossible_links": links["control_crossing"].to_series(),
+        }
     )
+    table["false_share"] = table["false_links"] / table["patchwork_links"]
+    return table.reset_index().assign(data=links.data_origin)

@@ -1,7 +1,7 @@
-"""Step: one measure in sliding windows and in each epoch, against surrogates."""
+"""Step: one measure in sliding windows and in each epoch, with its test and the test's control."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,86 +12,26 @@ from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import Failure, map_trials
-from dcmcore.measures.connectivity import evaluate
-from dcmcore.measures.diagnostics import check_fit
 from dcmcore.measures.options import MeasureOptions
-from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import MEASURES, NEIGHBOURS
-from dcmcore.measures.significance import at_most, q_values, rank_test, surrogate_values
+from dcmcore.measures.significance import at_most, q_values
+from dcmcore.measures.variables import DIAGNOSTICS, TEST
 from dcmcore.pipelines.analysis.design import MOST_EPOCH_WINDOWS, Design, choose_design
+from dcmcore.pipelines.analysis.link_tests import LinkTest, RobustTest, SurrogateTest
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of, spread_out
-from dcmcore.signals.arrays import Array, check_samples
+from dcmcore.pipelines.analysis.timeline import Span
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.patchwork import block_numbers, patchwork
 from dcmcore.variables import Variable
 
-_LINK = ("source", "target")
 _LINKS_A_BLOCK = 2**20
-
-
-@dataclass(frozen=True)
-class Test:
-    """How each window is tested. A spectrum is tested on its mean over the band."""
-
-    measure: str
-    channels: list[str]
-    sfreq: float
-    options: MeasureOptions
-    surrogates: int
-    kind: str
-    alpha: float
-    seed: int
-
-    def problem(self, window: Array) -> MeasureInput:
-        # PDC and DTF would otherwise point from quiet channels to loud ones.
-        check_samples(window, self.channels)
-        return MeasureInput(
-            window[None] / window.std(axis=1, keepdims=True), self.sfreq, self.options
-        )
-
-    def value(self, problem: MeasureInput) -> Array:
-        values = evaluate(problem, MEASURES[self.measure])
-        return values.mean(axis=2) if values.ndim == 3 else values
-
-    def null(self, problem: MeasureInput, source: int, *labels: object) -> Array:
-        """(surrogate, target)"""
-        rng = rng_for(self.seed, "analysis", *labels, source)
-        null = surrogate_values(
-            problem, MEASURES[self.measure], source, self.kind, self.surrogates, rng
-        )
-        return null.mean(axis=2) if null.ndim == 3 else null
-
-
-def _window(start: int, window: Array, *, test: Test) -> dict[str, Any]:
-    problem = test.problem(window)
-    value = test.value(problem)
-    rows = [
-        rank_test(value[s], test.null(problem, s, start), test.alpha) for s in problem.sources()
-    ]
-    p_value, threshold = np.array(rows).swapaxes(0, 1)
-    checks = {"spectral_radius": np.nan, "whiteness_p": np.nan}
-    return (check_fit(problem) if None in problem.fits_made() else checks) | {
-        "value": value,
-        "threshold": threshold,
-        "p_value": p_value,
-        "significant": at_most(q_values(p_value), test.alpha),
-    }
-
-
-def _epoch_sources(label: tuple[str, list[int]], windows: Array, *, test: Test) -> dict[str, Any]:
-    """The mean over an epoch's windows against the mean of one surrogate of each window.
-
-    The windows must not overlap: surrogates are drawn for each on its own, so they would vary
-    less than data that two windows share.
-    """
-    epoch, sources = label
-    value, null = np.zeros(()), np.zeros(())
-    for index, window in enumerate(windows):
-        problem = test.problem(window)
-        value = value + test.value(problem)[sources] / len(windows)
-        null = null + np.stack([test.null(problem, s, epoch, index) for s in sources], 1) / len(
-            windows
-        )
-    p_value, threshold = rank_test(value, null, test.alpha)
-    return {"value": value, "threshold": threshold, "p_value": p_value}
+_ROBUST_PATCHWORKS = 3  # surrogates cost too much for more than one
+CONTROL = {
+    "control_links": Variable((), "1", "Significant links in the patchworks, summed"),
+    "control_false": Variable((), "1", "Those that cross from one block to another"),
+    "control_crossing": Variable((), "1", "Tested links that cross, summed"),
+    "control_repeats": Variable((), "1", "Patchworks that could be tested"),
+}
 
 
 def measure_recording(job: Job) -> None:
@@ -111,95 +51,191 @@ def measure_recording(job: Job) -> None:
         raise InputError(
             "The focus channels are copies of one another. Choose others with `focus`."
         )
-    options = MeasureOptions(order=design.order, n_frequencies=129, band=_band(prepared))
-    kind, alpha = settings["surrogate_kind"], settings["alpha"]
     picks = np.flatnonzero(used).tolist()
-    names = [prepared.names[pick] for pick in picks]
-    test = Test(name, names, prepared.sfreq, options, design.surrogates, kind, alpha, job.seed)
+    among = np.flatnonzero((channels["focus"].values if design.among_focus else used)[picks])
+    test = _test(job, prepared, design, picks, among.tolist())
     attrs = {
         "window": design.window,
         "step": design.step,
         "order": design.order or "chosen for each window and surrogate",
+        "order_was_set": settings["order"] is not None,
+        "test": "surrogates" if design.surrogates else "robust",
         "n_surrogates": design.surrogates,
-        "surrogates": kind,
-        "alpha": alpha,
+        "surrogates": settings["surrogate_kind"] if design.surrogates else "none",
+        "alpha": test.alpha,
         "choices": design.choices,
     }
-    blocks = (block.assign_attrs(attrs) for block in _sliding(prepared, picks, design, test))
+    blocks = (block.assign_attrs(attrs) for block in _sliding(prepared, picks, design, test, name))
     job.save("windows", blocks, simulated=prepared.simulated, along="time")
-    by_epoch = _by_epoch(prepared, picks, design, test, epochs_of(channels))
+    by_epoch = _by_epoch(job, prepared, picks, design, test, epochs_of(channels))
+    if isinstance(test, SurrogateTest):
+        attrs["n_surrogates"] = test.epoch_null_size()
     job.save("epochs", by_epoch.assign_attrs(attrs), simulated=prepared.simulated)
 
 
-def _band(prepared: PreparedRecording) -> tuple[float, float] | None:
-    """Above a low-pass edge only the filter's remains are left."""
+def _test(
+    job: Job, prepared: PreparedRecording, design: Design, picks: list[int], among: list[int]
+) -> LinkTest:
+    names, settings = [prepared.names[pick] for pick in picks], job.settings
+    if not design.surrogates:
+        return RobustTest(names, prepared.sfreq, design.order, settings["order"], settings["alpha"])
+    # Above a low-pass edge only the filter's remains are left.
     high = prepared.filters["band"][1]
-    return (0.0, high) if high < prepared.sfreq / 2 else None
+    band = (0.0, high) if high < prepared.sfreq / 2 else None
+    return SurrogateTest(
+        measure=job.wildcards["measure"],
+        channels=names,
+        among=among,
+        sfreq=prepared.sfreq,
+        options=MeasureOptions(order=design.order, n_frequencies=129, band=band),
+        surrogates=design.surrogates,
+        kind=settings["surrogate_kind"],
+        alpha=settings["alpha"],
+        seed=job.seed,
+        recombines=design.among_focus,
+    )
 
 
-def _variables(name: str) -> dict[str, Variable]:
-    units = MEASURES[name].units
-    return {
-        "value": Variable(_LINK, units),
-        "threshold": Variable(_LINK, units),
-        "p_value": Variable(_LINK),
-    }
+def _variables(measure: str) -> dict[str, Variable]:
+    units = MEASURES[measure].units
+    sizes = {name: replace(TEST[name], units=units) for name in ("value", "corrected", "threshold")}
+    return sizes | {"p_value": TEST["p_value"]}
+
+
+def _window(start: int, values: Array, tested: bool, *, test: LinkTest) -> dict[str, Any]:
+    results = test.window(start, values, tested)
+    return results | {"significant": at_most(q_values(results["p_value"]), test.alpha)}
 
 
 def _sliding(
-    prepared: PreparedRecording, picks: list[int], design: Design, test: Test
+    prepared: PreparedRecording, picks: list[int], design: Design, test: LinkTest, measure: str
 ) -> Iterator[xr.Dataset]:
     length = round(design.window * prepared.sfreq)
     if not (starts := prepared.starts(length, design.step)):
         raise InputError(
             f"No window of {design.window:g} s fits between the gaps. Shorten --window."
         )
-    variables = _variables(test.measure) | {"significant": Variable(_LINK, missing=False)}
-    variables |= {"spectral_radius": Variable(), "whiteness_p": Variable()}
-    names = test.channels
+    tested = set(_tested_starts(prepared, starts, length, design))
+    variables = _variables(measure) | {"significant": TEST["significant"]}
+    variables |= {name: DIAGNOSTICS[name] for name in ("spectral_radius", "whiteness_p")}
     size = max(16, _LINKS_A_BLOCK // len(picks) ** 2)
     for first in range(0, len(starts), size):
         part = starts[first : first + size]
-        results = map_trials(_window, part, prepared.windows(part, length, picks), test=test)
+        windows, wanted = prepared.windows(part, length, picks), [s in tested for s in part]
+        results = map_trials(_window, part, windows, wanted, test=test)
         centres = "time", prepared.time(np.add(part, length / 2)), {"units": "s"}
-        block = collect(
-            results, variables, {"time": centres, "source": names, "target": names}, "time"
-        )
-        yield block.assign(
-            outflow=block["value"].sum("target", min_count=1).rename(source="channel"),
-            inflow=block["value"].sum("source", min_count=1).rename(target="channel"),
-            failure=block["failure"].astype("U400"),  # blocks must agree in their type
-        )
+        coords = {"time": centres, "source": test.channels, "target": test.channels}
+        block = collect(results, variables, coords, "time")
+        # Blocks must agree in their type.
+        yield block.assign(flows(block) | {"failure": block["failure"].astype("U400")})
+
+
+def flows(links: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Sums by `channel`. A corrected one is NaN unless all of the channel's links were tested."""
+    sums = {}
+    for name, own, other in (("outflow", "source", "target"), ("inflow", "target", "source")):
+        corrected = links["corrected"].sum(other, min_count=links.sizes[other] - 1)
+        sums[name] = links["value"].sum(other, min_count=1).rename({own: "channel"})
+        sums[f"corrected_{name}"] = corrected.rename({own: "channel"})
+    return sums
+
+
+def _tested_starts(
+    prepared: PreparedRecording, starts: list[int], length: int, design: Design
+) -> list[int]:
+    """All, or those nearest to the onset, or without one an even sample."""
+    if not design.among_focus:
+        return starts
+    if (onset := prepared.attrs.get("onset")) is None:
+        return spread_out(starts, design.tested_windows)
+    centred = prepared.sample(onset) - length / 2
+    return sorted(starts, key=lambda start: abs(start - centred))[: design.tested_windows]
+
+
+def _epoch_part(
+    label: tuple[str, int | None, list[int]], pieces: list[Array], *, test: LinkTest, seed: int
+) -> dict[str, Any]:
+    """The links from some sources: as recorded if `turn` is None, or else in that patchwork."""
+    epoch, turn, sources = label
+    if turn is None:
+        return test.epoch(epoch, pieces, sources)
+    patched = patchwork(pieces, _blocks(test, turn), rng_for(seed, "patchwork", epoch, turn))
+    return {"p_value": test.epoch(f"{epoch} patchwork", patched, sources)["p_value"]}
+
+
+def _blocks(test: LinkTest, turn: int) -> Array:
+    """Each channel's block. The tested channels are shared out evenly, and the others follow."""
+    tested = [source for share in test.shares() for source in share] or [0]
+    before = np.searchsorted(tested, np.arange(len(test.channels)), side="right") - 1
+    return block_numbers(len(tested), turn)[before]
 
 
 def _by_epoch(
+    job: Job,
     prepared: PreparedRecording,
     picks: list[int],
     design: Design,
-    test: Test,
-    epochs: dict[str, Any],
+    test: LinkTest,
+    epochs: dict[str, Span],
 ) -> xr.Dataset:
-    length, n = round(design.window * prepared.sfreq), len(picks)
-    shares = [share.tolist() for share in np.array_split(range(n), min(n, 4))]
+    length, shares = round(design.window * prepared.sfreq), test.shares()
+    most = (
+        min(design.tested_windows, MOST_EPOCH_WINDOWS) if design.among_focus else MOST_EPOCH_WINDOWS
+    )
+    repeats = 1 if design.surrogates else _ROBUST_PATCHWORKS
+    turns = range(repeats if job.settings["control"] else 0)
     results: list[Any] = []
     counts = []
     for epoch, span in epochs.items():
-        starts = spread_out(prepared.starts(length, span=span), MOST_EPOCH_WINDOWS)
-        counts.append(len(starts))
-        if not starts:
-            results.append(
-                Failure(epoch, f"No whole window of {design.window:g} s fits in it.", True)
-            )
+        if design.surrogates:
+            starts = spread_out(prepared.starts(length, span=span), most)
+            pieces = list(prepared.windows(starts, length, picks))
+        else:
+            pieces = prepared.pieces(span, picks)
+        counts.append(len(pieces))
+        if not pieces:
+            seconds = design.window if design.surrogates else 1
+            results.append(Failure(epoch, f"No whole window of {seconds:g} s fits in it.", True))
             continue
-        windows = np.array(list(prepared.windows(starts, length, picks)))
-        labels = [(epoch, share) for share in shares]
-        parts: list[Any] = map_trials(_epoch_sources, labels, [windows] * len(shares), test=test)
-        failed = [part for part in parts if isinstance(part, Failure)]
-        results += failed[:1] or [
-            {key: np.vstack([part[key] for part in parts]) for key in parts[0]}
-        ]
+        labels = [(epoch, turn, share) for turn in (None, *turns) for share in shares]
+        parts = map_trials(_epoch_part, labels, [pieces] * len(labels), test=test, seed=job.seed)
+        recorded, *patched = (
+            _joined(parts[first : first + len(shares)])
+            for first in range(0, len(parts), len(shares))
+        )
+        results.append(
+            recorded if isinstance(recorded, Failure) else recorded | _control(test, patched)
+        )
+    variables = _variables(job.wildcards["measure"]) | {"lags": DIAGNOSTICS["order"]}
     coords = {"epoch": list(epochs), "source": test.channels, "target": test.channels}
-    store = collect(results, _variables(test.measure), coords, "epoch")
+    store = collect(results, variables | (CONTROL if turns else {}), coords, "epoch")
     q_value = store["p_value"].copy(data=np.array([q_values(p) for p in store["p_value"].values]))
     significant = q_value.copy(data=at_most(q_value.values, test.alpha))
-    return store.assign(q_value=q_value, significant=significant, n_windows=("epoch", counts))
+    return store.assign(
+        q_value=q_value.assign_attrs(TEST["q_value"].attrs()),
+        significant=significant.assign_attrs(TEST["significant"].attrs()),
+        n_windows=("epoch", counts),
+    )
+
+
+def _joined(parts: list[Any]) -> dict[str, Any] | Failure:
+    """Each part has its own sources' tests, and NaN elsewhere."""
+    for part in parts:
+        if isinstance(part, Failure):
+            return part
+    return {name: np.fmax.reduce([part[name] for part in parts]) for name in parts[0]}
+
+
+def _control(test: LinkTest, patched: list[dict[str, Any] | Failure]) -> dict[str, int]:
+    counts = dict.fromkeys(CONTROL, 0)
+    for turn, result in enumerate(patched):
+        if isinstance(result, Failure):
+            continue
+        blocks = _blocks(test, turn)
+        crossing = (blocks[:, None] != blocks) & np.isfinite(result["p_value"])
+        significant = at_most(q_values(result["p_value"]), test.alpha)
+        counts["control_links"] += int(significant.sum())
+        counts["control_false"] += int(np.sum(significant & crossing))
+        counts["control_crossing"] += int(crossing.sum())
+        counts["control_repeats"] += 1
+    return counts

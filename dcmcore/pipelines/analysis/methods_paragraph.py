@@ -3,6 +3,7 @@
 import xarray as xr
 
 import dcmcore
+from dcmcore.execution.job import Job
 from dcmcore.measures.registry import MEASURES
 from dcmcore.pipelines.analysis.pairs import SHORTEST_SHIFT
 from dcmcore.report.labels import METHODS
@@ -15,29 +16,24 @@ _MONTAGES = {
 _SURROGATES = {"phase": "phase-randomised (Theiler et al. 1992)", "shift": "circularly shifted"}
 
 
-def methods_paragraph(signals: xr.Dataset, tests: list[xr.Dataset], pairs: list[xr.Dataset]) -> str:
-    low, high = signals.attrs["band"]
-    filters = [f"a {low:g} Hz high-pass"] * (low > 0) + [f"a {high:g} Hz low-pass"] * (
-        high < signals.sfreq / 2
-    )
-    filters += [f"a {(a + b) / 2:g} Hz notch" for a, b in signals.attrs["notches"]]
+def methods_paragraph(job: Job) -> str:
+    tests, pairs = job.open_all("epochs", lazy=True), job.open_all("dcm", lazy=True)
     first = tests[0]
-    measures = "; ".join(
-        f"{MEASURES[store.measure].label} among {store.sizes['source']} channels (order "
-        f"{store.order}, {store.n_surrogates} surrogates)"
-        for store in tests
-    )
+    low, high = job.open("leaders", lazy=True)["frequency"].values[[0, -1]]
     sentences = [
-        f"Signals of {signals.sizes['channel']} channels were {_MONTAGES[signals.montage]} and analysed "
-        f"at {signals.sfreq:g} Hz with dcmcore {dcmcore.__version__}"
-        + (f", after zero-phase filtering with {', '.join(filters)}." if filters else "."),
-        f"Directed connectivity (Granger 1969; Yang 2012) was computed in standardised windows "
-        f"of {first.window:g} s "
-        f"every {first.step:g} s: {measures}.",
-        f"Each link was tested against {_SURROGATES[first.surrogates]} surrogates of its source. For "
-        "each epoch the mean over windows that do not overlap was tested, at a false discovery rate of "
-        f"{first.alpha:g} over all links (Benjamini and Hochberg 1995).",
+        _preprocessing(job.open("signals", lazy=True)),
+        f"Channels were ranked by their full-frequency directed transfer function from {low:.3g} to "
+        f"{high:.3g} Hz (van Mierlo et al. 2011), from a ridge-regularised autoregression of each epoch; "
+        "by neural fragility (Li et al. 2021); and by the epileptogenicity index (Bartolomei et al. 2008).",
+        f"Directed connectivity (Granger 1969; Yang 2012) was computed in windows of {first.window:g} s "
+        f"every {first.step:g} s, and in each epoch.",
+        *map(_test, job.open_all("windows", lazy=True), tests),
+        f"The false discovery rate over the tested links was held at {first.alpha:g} (Benjamini and "
+        "Hochberg 1995). As a control, the first test was repeated with blocks of channels shifted "
+        "apart in time.",
     ]
+    if (job.open("bipolar", lazy=True)["failure"] == "").any():
+        sentences.append("Links were tested again between bipolar channels that share no contact.")
     if pairs:
         names = ", ".join(METHODS[method] for method in pairs[0]["method_name"].values)
         sentences.append(
@@ -47,3 +43,36 @@ def methods_paragraph(signals: xr.Dataset, tests: list[xr.Dataset], pairs: list[
             f"{SHORTEST_SHIFT:g} s as a control."
         )
     return " ".join(sentences)
+
+
+def _preprocessing(signals: xr.Dataset) -> str:
+    low, high = signals.attrs["band"]
+    filters = []
+    if low > 0:
+        filters.append(f"a {low:g} Hz high-pass")
+    if high < signals.sfreq / 2:
+        filters.append(f"a {high:g} Hz low-pass")
+    filters += [f"a {(a + b) / 2:g} Hz notch" for a, b in signals.attrs["notches"]]
+    return (
+        f"Signals of {signals.sizes['channel']} channels were {_MONTAGES[signals.montage]} and analysed "
+        f"at {signals.sfreq:g} Hz with dcmcore {dcmcore.__version__}"
+        + (f", after zero-phase filtering with {', '.join(filters)}." if filters else ".")
+    )
+
+
+def _test(windows: xr.Dataset, store: xr.Dataset) -> str:
+    measure = f"{MEASURES[store.measure].label} among {store.sizes['source']} channels"
+    if store.test == "robust":
+        orders = ", ".join(f"{lags:.0f}" for lags in store["lags"].to_series().dropna().unique())
+        return (
+            f"{measure} (order {store.order} in the windows; each epoch as one fit of order {orders}) had "
+            "to pass both the F-test and a heteroskedasticity-robust score test (Wooldridge 1990) on "
+            "prewhitened channels."
+        )
+    sources = int(store["p_value"].notnull().any(["epoch", "target"]).sum())
+    return (
+        f"{measure} (order {store.order}, standardised windows) was tested among {sources} of them "
+        f"against {windows.n_surrogates} {_SURROGATES[store.surrogates]} surrogates of each source in "
+        "a window. An epoch's mean over windows that do not overlap was tested against means of "
+        "surrogates."
+    )

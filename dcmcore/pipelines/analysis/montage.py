@@ -7,12 +7,26 @@ from typing import Any
 import numpy as np
 
 from dcmcore.errors import InputError, listing
-from dcmcore.io.channels import BRAIN, contact, find_channel, matching, plain_name, remaining
+from dcmcore.io.channels import (
+    BRAIN,
+    bipolar_ends,
+    contact,
+    find_channel,
+    matching,
+    plain_name,
+    remaining,
+)
 from dcmcore.io.description import Recording
+from dcmcore.measures.bipolar_check import Bipolar
 from dcmcore.signals.arrays import Array
 
 MOST_CHANNELS = 256
+AVERAGE_WARNING = (
+    "An average reference mixes every channel into every other, and that makes false links whatever "
+    "the test. Leave `montage` at none, or use bipolar."
+)
 _SCALP_ONLY = {"fz", "cz", "pz", "oz"}
+_COUNTERS = {"ch", "chan", "channel", "col", "column", "v", "var"}  # number rows, not contacts
 
 
 @dataclass(frozen=True)
@@ -100,19 +114,47 @@ def _left_out(recording: Recording, settings: dict[str, Any]) -> dict[str, str]:
     return reasons
 
 
-def _bipolar(names: list[str], left_out: dict[str, str]) -> tuple[list[str], Array]:
-    if _SCALP_ONLY & {plain_name(name).lower() for name in names}:
-        raise InputError(
-            "These are scalp electrodes, whose numbers do not make neighbours: C3 and C4 lie on "
-            "opposite sides. Use another montage, or list the scalp channels in `bad_channels`."
-        )
+def is_scalp(names: list[str]) -> bool:
+    leads = {lead.lower() for name in names for lead in plain_name(name).split("-")}
+    return bool(_SCALP_ONLY & leads)
+
+
+def bipolar_channels(names: list[str]) -> Bipolar | None:
+    """The channels free of the reference, as far as their names tell; None if they tell none."""
+    ends = [bipolar_ends(name) for name in names]
+    # Channels that all end at one contact, as C3-A2 and C4-A2 do, have that one as their reference.
+    references = {pair[1] for pair in ends if pair}
+    if all(ends) and 2 * len(references) > len(names):
+        return Bipolar([pair for pair in ends if pair], np.eye(len(names)))
+    if is_scalp(names):
+        return None
+    electrodes = [(contact(name) or ("", 0))[0].lower().strip("_") for name in names]
+    pairs = [(a, b) for a, b in _neighbours(names) if electrodes[a] not in _COUNTERS]
+    pairs.sort(key=lambda pair: contact(names[pair[0]]) or ())
+    if len(pairs) < 2:
+        return None
+    identity = np.eye(len(names))
+    return Bipolar(pairs, np.array([identity[a] - identity[b] for a, b in pairs]))
+
+
+def _neighbours(names: list[str]) -> list[tuple[int, int]]:
+    """The places of each contact and the next one of its electrode."""
     contacts = [contact(name) for name in names]
     places = {c: index for index, c in enumerate(contacts) if c and contacts.count(c) == 1}
-    pairs = [
+    return [
         (index, places[shaft, n + 1])
         for (shaft, n), index in places.items()
         if (shaft, n + 1) in places
     ]
+
+
+def _bipolar(names: list[str], left_out: dict[str, str]) -> tuple[list[str], Array]:
+    if is_scalp(names):
+        raise InputError(
+            "These are scalp electrodes, whose numbers do not make neighbours: C3 and C4 lie on "
+            "opposite sides. Use another montage, or list the scalp channels in `bad_channels`."
+        )
+    pairs = _neighbours(names)
     if not pairs:
         raise InputError(
             f"No two of {listing(names, most=5)} are neighbouring contacts such as A1 and A2, so "

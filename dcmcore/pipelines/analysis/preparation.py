@@ -17,7 +17,7 @@ from dcmcore.io.recordings import open_recording
 from dcmcore.io.stores import open_results
 from dcmcore.pipelines.analysis.channel_features import describe_channels
 from dcmcore.pipelines.analysis.design import analysis_rate
-from dcmcore.pipelines.analysis.montage import Montage, build_montage
+from dcmcore.pipelines.analysis.montage import AVERAGE_WARNING, Montage, build_montage
 from dcmcore.pipelines.analysis.screening import screen, usable_stretches
 from dcmcore.pipelines.analysis.timeline import Timeline, build_timeline
 from dcmcore.signals.arrays import Array
@@ -74,6 +74,8 @@ def prepare(job: Job) -> None:
         notes.append(
             "The channels differ in their units, which biases PDC, DTF and re-referencing."
         )
+    if settings["montage"] == "average":
+        notes.append(AVERAGE_WARNING)
     attrs = {
         "sfreq": sfreq,
         "band": [settings["highpass"] or 0.0, settings["lowpass"] or sfreq / 2],
@@ -83,6 +85,8 @@ def prepare(job: Job) -> None:
         "excluded": json.dumps(timeline.excluded),
         "left_out": json.dumps(montage.left_out),
         "notes": notes,
+        "own_time": list(timeline.own),
+        "seizure": [settings["seizure"] + 1, len(timeline.seizures)],
     } | ({} if timeline.onset is None else {"onset": timeline.onset})
     sections = filter_sections(sfreq, settings["highpass"], settings["lowpass"], notches)
     margin = settling_time(sfreq, settings["highpass"], settings["lowpass"])

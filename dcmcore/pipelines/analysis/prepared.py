@@ -13,6 +13,7 @@ from dcmcore.pipelines.analysis.timeline import Span
 from dcmcore.signals.arrays import Array
 
 _VALUES_A_READ = 2**22
+_SHORTEST_PIECE, _SAMPLED_PIECE, _LONGEST_EPOCH = 0.85, 5.0, 60.0  # s
 
 
 class PreparedRecording:
@@ -79,6 +80,16 @@ class PreparedRecording:
                 size = max(length, _VALUES_A_READ // len(self.names))
                 first, block = start, self.read(start, start + size, channels)
             yield block[:, start - first : start - first + length].copy()
+
+    def pieces(self, span: Span, channels: Sequence[int]) -> list[Array]:
+        """An epoch's unbroken stretches (channel, time); of a long one, an even sample of 60 s."""
+        # A scrap at an epoch's edge would shorten every stretch's whitening filter.
+        parts = [(a, b) for a, b in self.inside(span) if b - a >= _SHORTEST_PIECE * self.sfreq]
+        if sum(b - a for a, b in parts) > _LONGEST_EPOCH * self.sfreq:
+            length = round(_SAMPLED_PIECE * self.sfreq)
+            parts = [(start, start + length) for start in self.starts(length, span=span)] or parts
+            parts = spread_out(parts, round(_LONGEST_EPOCH / _SAMPLED_PIECE))
+        return [self.read(a, b, channels) for a, b in parts]
 
 
 def epochs_of(channels: xr.Dataset) -> dict[str, Span]:

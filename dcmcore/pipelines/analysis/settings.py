@@ -51,9 +51,11 @@ class Settings(Options):
     resample: Annotated[float, Field(gt=0)] | None = setting(None, "Rate of the analysis in Hz.")
 
     onset: float | None = setting(None, "Seizure onset in s; by default from an annotation.", ge=0)
-    onsets: dict[str, float] = setting({}, "The onset of each of several recordings, by file name.")
+    onsets: dict[str, float | Annotated[list[float], Field(min_length=1)]] = setting(
+        {}, "By file name: a recording's onset, or a list of the onsets of its seizures."
+    )
     onset_annotation: str | None = setting(
-        None, "Text of the annotation that marks the onset; by default 'onset', 'seizure' or 'sz'."
+        None, "Text of the annotations that mark onsets; by default any usual wording."
     )
     epochs: dict[str, Interval] = setting(
         {}, "Named [start, stop] in s. By default: baseline, onset and spread, around the onset."
@@ -72,19 +74,30 @@ class Settings(Options):
 
     measures: Measures = setting(
         _USUAL_MEASURES,
-        "Measures of each window. The first ranks the channels.",
+        "Measures of each window. The first gives the flows, and gets the patchwork control.",
         min_length=1,
     )
     window: PositiveFloat | None = setting(None, "Length of a window in s.")
     step: PositiveFloat | None = setting(None, "Seconds from one window to the next.")
     order: int | None = setting(None, "Lags of the autoregressions.", ge=1, le=100)
-    surrogates: int | None = setting(None, "Surrogates of each source.", ge=1, le=100_000)
+    surrogates: int | None = setting(
+        None,
+        "Test every link of every measure against this many surrogates of its source. By default "
+        "wgci_c gets the robust test, and the others get surrogates among the focus channels.",
+        ge=1,
+        le=100_000,
+    )
     surrogate_kind: Literal["phase", "shift"] = setting("phase", "How a source is scrambled.")
     alpha: float = setting(0.05, "Level of the tests, and false discovery rate.", gt=0, lt=1)
     focus: Names | None = setting(
         None,
-        "2 to 6 channels that are drawn link by link, and the only ones that transfer entropy is "
-        "computed among. By default the 3 whose line length rises most.",
+        "2 to 6 channels that are drawn link by link, get the surrogates, and are the only ones "
+        "that transfer entropy is computed among. By default the 3 whose line length rises most.",
+    )
+
+    driver_band: Interval | None = setting(
+        None,
+        "[low, high] in Hz of the driver ranking; by default 3 to 100, or 3 to 30 on the scalp.",
     )
 
     dcm_pairs: Pairs = setting([], "[first, second] channels to compare M1 to M4 on.")
@@ -111,13 +124,20 @@ class Settings(Options):
     def has_group_pairs(self) -> bool:
         return bool(self.groups.get("onset") and self.groups.get("propagation"))
 
-    def for_preparation(self, file_name: str) -> dict[str, Any]:
+    def for_preparation(self, file_name: str, seizure: int = 0) -> dict[str, Any]:
+        """`seizure` counts the file's seizures from 0."""
         names = (
             "sfreq channels bad_channels bad_spans span montage highpass lowpass notch resample "
             "onset_annotation epochs epochs_from_onset baseline focus"
         )
-        own = [onset for key, onset in self.onsets.items() if names_file(key, file_name)]
-        return self.model_dump(include=set(names.split())) | {"onset": [*own, self.onset][0]}
+        own = (onset for key, onset in self.onsets.items() if names_file(key, file_name))
+        onset = next(own, self.onset)
+        return self.model_dump(include=set(names.split())) | {"onset": onset, "seizure": seizure}
+
+    def for_seizure(self, seizure: int) -> Self:
+        """Tracking at given times belongs to the whole file, so only its first seizure has it."""
+        has_times = self.tracking.onsets is not None or self.tracking.window is not None
+        return self.model_copy(update={"track": []}) if seizure and has_times else self
 
     def for_measures(self) -> dict[str, Any]:
         return self.model_dump(

@@ -1,16 +1,17 @@
 """The onset, the epochs and the stretches to leave out. All times are in s of the recording."""
 
-import re
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 from dcmcore.errors import InputError, listing, suggest
 from dcmcore.io.description import Recording
+from dcmcore.io.seizure_notes import Seizure, find_seizures
 
 LONGEST = 6 * 3600.0
 _SHORTEST_EPOCH = 0.99
-_ONSET_WORDS = (r"\bonset\b|_onset|onset_", r"^\W*(seizure|sz|ictal)(\b|_)(?!.*(end|off|stop))")
+_BEFORE, _AFTER = 30.0, 30.0  # s around an onset
+_MARGIN = 60.0  # s around a further seizure of a file that are analysed with it
 
 Span = tuple[float, float]
 
@@ -23,6 +24,8 @@ class Timeline:
     baseline: str | None
     excluded: list[tuple[float, float, str]]  # with the reason
     choices: list[str]  # what was chosen for the user, in words
+    seizures: list[Seizure]  # all of the recording's
+    own: Span  # the time that belongs to this seizure and its baseline, and to no other
 
 
 def build_timeline(recording: Recording, settings: dict[str, Any]) -> Timeline:
@@ -35,11 +38,18 @@ def build_timeline(recording: Recording, settings: dict[str, Any]) -> Timeline:
             f"{(stop - start) / 3600:.1f} hours is past the limit of {LONGEST / 3600:g}. Choose a "
             "part with `span: [start, stop]`."
         )
-    onset, choices = _onset(recording, settings, (start, stop))
+    seizures, index = _seizures(recording, settings, (start, stop)), settings["seizure"]
+    onset = seizures[index].onset if seizures else None
+    own = _own_time(seizures, index, (start, stop))
+    choices = _onset_choices(seizures, index, own, settings)
+    if index and onset is not None:
+        reach = [abs(time) for times in settings["epochs"].values() for time in times]
+        margin = max([_MARGIN, *reach])
+        start, stop = max(start, onset - margin), min(stop, onset + margin)
     if settings["epochs"]:
         epochs = _named_epochs(settings, onset, (start, stop))
     else:
-        epochs = _usual_epochs(onset, (start, stop))
+        epochs = _usual_epochs(onset, own)
         described = ", ".join(f"{name} {a:g} to {b:g} s" for name, (a, b) in epochs.items())
         choices.append(f"Epochs: {described}.")
     baseline = settings["baseline"]
@@ -64,7 +74,7 @@ def build_timeline(recording: Recording, settings: dict[str, Any]) -> Timeline:
             (time + (last - first) / recording.sfreq, following[2], "break in the recording")
         )
     inside = sorted(part for part in excluded if part[1] > start and part[0] < stop)
-    return Timeline((start, stop), onset, epochs, baseline, inside, choices)
+    return Timeline((start, stop), onset, epochs, baseline, inside, choices, seizures, own)
 
 
 def after_first(epochs: dict[str, Span], baseline: str) -> list[str]:
@@ -73,28 +83,59 @@ def after_first(epochs: dict[str, Span], baseline: str) -> list[str]:
     return sorted(others, key=lambda name: epochs[name][0] < epochs[baseline][0])
 
 
-def _onset(
-    recording: Recording, settings: dict[str, Any], span: Span
-) -> tuple[float | None, list[str]]:
-    if (onset := settings["onset"]) is not None:
-        if not span[0] <= onset < span[1]:
-            raise InputError(f"The onset, {onset:g} s, lies outside {span[0]:g} to {span[1]:g} s.")
-        return onset, []
+def _seizures(recording: Recording, settings: dict[str, Any], span: Span) -> list[Seizure]:
+    if (given := settings["onset"]) is not None:
+        onsets = sorted(set(given)) if isinstance(given, list) else [given]
+        for onset in onsets:
+            if not span[0] <= onset < span[1]:
+                raise InputError(
+                    f"The onset, {onset:g} s, lies outside {span[0]:g} to {span[1]:g} s."
+                )
+        return [Seizure(onset) for onset in onsets]
     text = settings["onset_annotation"]
-    notes = [note for note in recording.annotations if span[0] <= note.onset < span[1]]
-    for pattern in [re.escape(text)] if text else _ONSET_WORDS:
-        if found := [n.onset for n in notes if re.search(pattern, n.description, re.IGNORECASE)]:
-            # An annotation's own words stay out of the report: they may name the patient.
-            source = (
-                f"the first of {len(found)} matching annotations" if found[1:] else "an annotation"
-            )
-            return min(found), [f"Onset at {min(found):g} s, from {source}."]
-    if text:
+    found = find_seizures(recording.annotations, text)
+    inside = [seizure for seizure in found if span[0] <= seizure.onset < span[1]]
+    if text and not inside:
+        notes = [note for note in recording.annotations if span[0] <= note.onset < span[1]]
         known = dict.fromkeys(note.description for note in notes)
         raise InputError(
             f"No annotation holds {text!r}. The recording has: {listing(known) or 'none'}."
         )
-    return None, ["No onset was found. Set `onset` to compare a seizure with its baseline."]
+    return inside
+
+
+def _own_time(seizures: list[Seizure], index: int, span: Span) -> Span:
+    """From the end of the seizure before to this one's end."""
+
+    def end(place: int) -> float:
+        onset, noted = seizures[place].onset, seizures[place].end
+        if place + 1 == len(seizures):
+            return span[1] if noted is None else min(noted, span[1])
+        following = seizures[place + 1].onset
+        if noted is not None:
+            return min(noted, following)
+        # Without a note, leave the next seizure some baseline.
+        return min(onset + _AFTER, max(following - 10, (onset + following) / 2))
+
+    if not seizures:
+        return span
+    return end(index - 1) if index else span[0], end(index)
+
+
+def _onset_choices(
+    seizures: list[Seizure], index: int, own: Span, settings: dict[str, Any]
+) -> list[str]:
+    if not seizures:
+        return ["No onset was found. Set `onset` to compare a seizure with its baseline."]
+    onset, choices = seizures[index].onset, []
+    if settings["onset"] is None:
+        # An annotation's own words stay out of the report: they may name the patient.
+        choices.append(f"Onset at {onset:g} s, from an annotation.")
+    if len(seizures) > 1:
+        choices.append(f"This is seizure {index + 1} of {len(seizures)} in the file.")
+    if index and onset - own[0] < 2 * _BEFORE:
+        choices.append("Its baseline follows closely on the seizure before, and may be postictal.")
+    return choices
 
 
 def _named_epochs(settings: dict[str, Any], onset: float | None, span: Span) -> dict[str, Span]:
@@ -114,7 +155,7 @@ def _named_epochs(settings: dict[str, Any], onset: float | None, span: Span) -> 
 def _usual_epochs(onset: float | None, span: Span) -> dict[str, Span]:
     if onset is None:
         return {"whole": span}
-    around = {"baseline": (-30, 0), "onset": (0, 10), "spread": (10, 30)}
+    around = {"baseline": (-_BEFORE, 0), "onset": (0, 10), "spread": (10, _AFTER)}
     cut = {
         name: (max(onset + a, span[0]), min(onset + b, span[1])) for name, (a, b) in around.items()
     }

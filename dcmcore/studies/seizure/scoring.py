@@ -10,7 +10,8 @@ _NAMES = ["source", "target", "first", "second", "epoch"]
 
 
 def write_table(job: Job) -> None:
-    links = job.table("links", _NAMES).rename(columns={"measure": "method", "significant": "found"})
+    tested = job.table("links", _NAMES).dropna(subset="p_value")
+    links = tested.rename(columns={"measure": "method", "significant": "found"})
     network = job.open("network")["probability"].to_dataframe("value").dropna().reset_index()
     network = network.assign(method="network", found=network["value"] > 0.5)
 

@@ -12,7 +12,7 @@ class Settings(Options):
         1500, "K that each propagation channel receives in all.", gt=0, le=2000
     )
     sensor_noise: float = setting(0.02, "SD of white noise on each channel, in mV.", ge=0)
-    surrogates: int = setting(499, "Surrogates of each source.", quick=19, ge=1, le=100_000)
+    surrogates: int | None = setting(None, "As in the section analysis.", ge=1, le=100_000)
     step: float = setting(2, "Seconds from one window to the next.", quick=4, ge=0.25)
     onset_channels: int = setting(7, "Onset channels in the group tables.", quick=1, ge=1, le=7)
     propagation_channels: int = setting(4, "Propagation channels in them.", quick=1, ge=1, le=4)
