@@ -16,6 +16,11 @@ ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
 
+# What nearly every step loads. Processes are forked from one that has imported these.
+SLOW_IMPORTS = (
+    "numba xarray zarr distributed dask.array scipy.signal scipy.stats matplotlib.figure"
+).split()
+
 
 def connect(address: str, timeout: float = 10) -> Any:
     """A `distributed.Client`, or an `InputError` within `timeout` s."""

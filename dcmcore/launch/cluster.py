@@ -54,6 +54,7 @@ def running_cluster(
         stack.enter_context(dask.config.set(_WORKER_SETTINGS))
         stack.enter_context(_logging_to(log_folder / "dask.log"))
         if settings.kind == "local":
+            stack.enter_context(_forked_workers())
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="dcmcore-dask-"))
             cluster = distributed.LocalCluster(
                 n_workers=0,
@@ -77,6 +78,18 @@ def running_cluster(
                 _await_worker(cluster.scheduler_address, settings.wait)
 
         yield cluster.scheduler_address, start_workers
+
+
+@contextmanager
+def _forked_workers() -> Iterator[None]:
+    """Have one process import the scientific stack for all workers. That is safe on Linux only."""
+    import dask
+    from distributed.utils import get_mp_context
+
+    method = "forkserver" if sys.platform == "linux" else "spawn"
+    with dask.config.set({"distributed.worker.multiprocessing-method": method}):
+        get_mp_context().set_forkserver_preload(workers.SLOW_IMPORTS)
+        yield
 
 
 def _queue_cluster(settings: Cluster, log_folder: Path) -> Any:

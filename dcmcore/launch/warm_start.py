@@ -10,13 +10,12 @@ import os
 import socket
 import socketserver
 import sys
-from functools import cache
 from importlib import import_module
 
+from dcmcore.execution.workers import SLOW_IMPORTS
 from dcmcore.launch.step import run_job
 
 SOCKET = "DCMCORE_WARM_START"
-_STACK = "numba xarray zarr distributed dask.array scipy.signal scipy.stats matplotlib.figure"
 
 
 def run_warm(arguments: list[str]) -> int | None:
@@ -30,9 +29,8 @@ def run_warm(arguments: list[str]) -> int | None:
         return int(connection.recv(8) or 1)
 
 
-@cache
 def _import_stack() -> None:
-    for name in _STACK.split():
+    for name in SLOW_IMPORTS:
         import_module(name)
     import_module("xarray").DataArray([0]).to_dataset(name="x")  # xarray imports on first use
     gc.freeze()
@@ -48,10 +46,8 @@ class _Handler(socketserver.StreamRequestHandler):
 class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
     max_children = request_queue_size = 1024
 
-    def verify_request(self, *_: object) -> bool:
-        _import_stack()  # at the first job, so that a run with nothing to do pays nothing
-        return True
-
 
 if __name__ == "__main__":
-    _Server(os.environ[SOCKET], _Handler).serve_forever()
+    server = _Server(os.environ[SOCKET], _Handler)
+    _import_stack()  # while Snakemake plans; the first job waits at the socket
+    server.serve_forever()

@@ -31,7 +31,7 @@ DRIVER = {
     "spectrum": Variable(("channel", "frequency"), "channels", "Its parts by frequency"),
     "chance": Variable(_CHANNEL, "channels", "Its bias: the mean with all channels shifted apart"),
     "p_value": Variable(
-        _CHANNEL, "1", "Against the best channel of each such shift; at least 0.05"
+        _CHANNEL, "1", "Against the best channel of each such surrogate; at least 0.05"
     ),
     "best_rank": Variable(_CHANNEL, "1", "Of the rank's 90% interval, over resamples of the epoch"),
     "worst_rank": Variable(_CHANNEL, "1", "Of that interval"),

@@ -1,7 +1,10 @@
 """One study's part of the report, saved as plain data for the page to show."""
 
 import json
+import threading
 import warnings
+from collections.abc import Callable
+from io import BytesIO
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -10,12 +13,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from dcmcore.execution.job import Job
+from dcmcore.execution.trials import Failure, map_trials
 from dcmcore.io.atomic import write_text
 
 # "ours only": the paper gives no numbers to set beside ours. "left out": no counterpart.
 Verdict = Literal["matches", "differs", "simulated stand-in", "ours only", "left out"]
 
+Drawing = Callable[[], Figure]
+
 _MOST_ROWS = 400
+_MATPLOTLIB = threading.Lock()  # it is not made for threads
 
 
 class ReportSection:
@@ -27,6 +34,7 @@ class ReportSection:
     def __init__(self, job: Job, title: str, *, simulated: bool, paper: str = "") -> None:
         self._figures, self._summary = job.output("figures"), job.output("summary")
         self._figures.mkdir(parents=True, exist_ok=True)
+        self._drawings: dict[str, Drawing] = {}
         self._content: dict[str, Any] = {
             "title": title,
             "paper": paper,
@@ -85,20 +93,50 @@ class ReportSection:
             folded=folded,
         )
 
-    def figure(self, figure: Figure, name: str, caption: str) -> None:
-        """Save as figures/<name>.png and .svg. `name` is ours, never a user's text."""
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the text
-            figure.savefig(self._figures / f"{name}.png", dpi=130)
-            figure.set_layout_engine("none")  # laying out takes as long as drawing
-            figure.savefig(self._figures / f"{name}.svg", dpi=200, metadata={"Date": None})
+    def figure(self, figure: Figure | Drawing, name: str, caption: str) -> None:
+        """Save as figures/<name>.png and .svg. `name` is ours, never a user's text.
+
+        Slow figures are best given as a function that draws them: the run's workers share those.
+        """
+        if isinstance(figure, Figure):
+            self._write(name, _render(figure))
+        else:
+            self._drawings[name] = figure
         self._add("figure", name=name, caption=caption)
 
     def save(self) -> None:
+        if self._drawings:
+            results = map_trials(_draw, list(self._drawings), self._drawings.values())
+            for name, files in zip(self._drawings, results, strict=True):
+                if isinstance(files, Failure):
+                    raise RuntimeError(f"The figure {name} could not be drawn. {files.reason}")
+                self._write(name, files)
         write_text(self._summary, json.dumps(self._content, indent=1))
+
+    def _write(self, name: str, files: dict[str, bytes]) -> None:
+        for suffix, content in files.items():
+            (self._figures / f"{name}.{suffix}").write_bytes(content)
 
     def _add(self, kind: str, **fields: Any) -> None:
         self._content["blocks"].append({"kind": kind, **fields})
+
+
+def _draw(_: str, drawing: Drawing) -> dict[str, bytes]:
+    with _MATPLOTLIB:
+        return _render(drawing())
+
+
+def _render(figure: Figure) -> dict[str, bytes]:
+    png, svg = BytesIO(), BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the text
+        figure.set_dpi(130)
+        if engine := figure.get_layout_engine():  # once; `savefig` would draw twice for each file
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(png, format="png", dpi=130)
+        figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
+    return {"png": png.getvalue(), "svg": svg.getvalue()}
 
 
 def cell_text(value: Any) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
+import scipy  # loads scipy.signal, which is slow, only on first use
 
 from dcmcore.signals.arrays import Array
 
@@ -16,10 +16,12 @@ def filter_sections(
     """Second-order sections (n, 6): Butterworth edges of order 2 and 4, and notches."""
     sections = [np.empty((0, 6))]
     if highpass:
-        sections.append(signal.butter(2, highpass, "highpass", fs=sfreq, output="sos"))
+        sections.append(scipy.signal.butter(2, highpass, "highpass", fs=sfreq, output="sos"))
     if lowpass:
-        sections.append(signal.butter(4, lowpass, fs=sfreq, output="sos"))
-    sections += [signal.tf2sos(*signal.iirnotch(f, f / NOTCH_WIDTH, sfreq)) for f in notches]
+        sections.append(scipy.signal.butter(4, lowpass, fs=sfreq, output="sos"))
+    sections += [
+        scipy.signal.tf2sos(*scipy.signal.iirnotch(f, f / NOTCH_WIDTH, sfreq)) for f in notches
+    ]
     return np.vstack(sections)
 
 
@@ -33,6 +35,6 @@ def apply_filters(values: Array, sections: Array, padding: int) -> Array:
     if not len(sections):
         return values
     # An odd mirror would add a step, whose ringing in all channels at once looks like coupling.
-    return signal.sosfiltfilt(
+    return scipy.signal.sosfiltfilt(
         sections, values, padtype="even", padlen=min(padding, values.shape[-1] - 1)
     )

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from scipy import signal
+import scipy  # loads scipy.signal, which is slow, only on first use
 
 from dcmcore.signals.arrays import Array
 
@@ -18,7 +18,7 @@ def resample(values: Array, sfreq: float, wanted: float) -> tuple[Array, float]:
     if ratio == 1:
         return values, sfreq
     mean = values.mean(axis=-1, keepdims=True)  # the filter would leave a ripple of an offset
-    resampled = signal.resample_poly(
+    resampled = scipy.signal.resample_poly(
         values - mean, ratio.numerator, ratio.denominator, axis=-1, padtype="antireflect"
     )
     return resampled + mean, sfreq * ratio.numerator / ratio.denominator

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, signal
+import scipy  # loads scipy.signal, which is slow, only on first use
+from scipy import fft
 
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import lagged
@@ -53,7 +54,7 @@ def _without_tones(white: Array) -> Array:
     spectrum = fft.rfft(unit, size)
     power = spectrum.real**2 + spectrum.imag**2
     shared = np.count_nonzero(power > _TONE, axis=0) >= 2
-    peaks = signal.find_peaks(np.where(shared, power.sum(axis=0), 0), distance=4)[0]
+    peaks = scipy.signal.find_peaks(np.where(shared, power.sum(axis=0), 0), distance=4)[0]
     strongest = np.argsort(-power[:, peaks].sum(axis=0))
     tones = peaks[strongest[: min(n_times // _SAMPLES_A_TONE, _MOST_TONES)]] / size
     if not tones.size:

@@ -178,4 +178,16 @@ class TrackingOptions(TrackingMethod):
         return onsets, spans
 
 
+def within_filter(options: TrackingOptions, passed: list[float]) -> TrackingOptions:
+    """`options` with the band cut to the frequencies (low, high) in Hz that filtering `passed`."""
+    band = max(options.band[0], passed[0]), min(options.band[1], passed[1])
+    try:
+        return options.changed(band=band)
+    except InputError as error:
+        raise InputError(
+            f"Filtering leaves {passed[0]:g} to {passed[1]:g} Hz, too little of the band to track. "
+            f"{error}"
+        ) from None
+
+
 DEFAULT = TrackingOptions()

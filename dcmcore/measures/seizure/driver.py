@@ -13,15 +13,15 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy import stats
 
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.resampling import resample
+from dcmcore.signals.surrogates import join_ends
 from dcmcore.signals.var import LagProducts
 
 USUAL_BAND = (3.0, 100.0)  # Hz
-SHIFTS, RESAMPLES = 19, 40
+SURROGATES, RESAMPLES = 19, 40
 WINDOW, STEP = 1.0, 0.25  # s, of the time course
 _FREQUENCIES = 33
 _MEMORY = 0.024  # s that the lags span
@@ -66,8 +66,9 @@ def rank_drivers(
 
     spectrum = flow_spectrum(LagProducts.of_pieces(pieces, order), frequencies, sfreq)
     driver, joined = spectrum.sum(axis=1), np.hstack(pieces)
+    looped = join_ends(joined)
     by_chance = np.array(
-        [flow(LagProducts.of(_shifted(joined, rng), order)) for _ in range(SHIFTS)]
+        [flow(LagProducts.of(_apart(looped, rng), order)) for _ in range(SURROGATES)]
     )
     beaten = np.sum(by_chance.max(axis=1, keepdims=True) >= driver, axis=0)
 
@@ -75,21 +76,22 @@ def rank_drivers(
     sums, n_samples = np.array([b.sums for b in blocks]), sum(b.n_samples for b in blocks)
     weights = len(blocks) * rng.dirichlet(np.ones(len(blocks)), RESAMPLES)  # Bayesian bootstrap
     resampled = [flow(LagProducts(np.tensordot(row, sums, 1), n_samples)) for row in weights]
-    ranks = stats.rankdata(np.negative(resampled), axis=1)
+    ranks = 1.0 + np.negative(resampled).argsort(axis=1).argsort(axis=1)
     return {
         "driver": driver,
         "spectrum": spectrum,
         "chance": by_chance.mean(axis=0),
-        "p_value": (1 + beaten) / (1 + SHIFTS),
+        "p_value": (1 + beaten) / (1 + SURROGATES),
         "best_rank": np.quantile(ranks, 0.05, axis=0, method="lower"),
         "worst_rank": np.quantile(ranks, 0.95, axis=0, method="higher"),
     }
 
 
-def window_flow(values: Array, sfreq: float, frequencies: Array) -> Array:
-    """(source,): the flow in one short window (channel, time), which may hold many channels."""
-    (piece,), sfreq = _prepared([values], sfreq, frequencies)
-    products = LagProducts.of(piece, lags_for(piece.shape[1], len(piece), sfreq))
+def plain_flow(pieces: Sequence[Array], sfreq: float, frequencies: Array) -> Array:
+    """(source,): the flow alone, on every second frequency. A short window of many channels will do."""
+    pieces, sfreq = _prepared(pieces, sfreq, frequencies)
+    order = lags_for(sum(piece.shape[1] for piece in pieces), len(pieces[0]), sfreq)
+    products = LagProducts.of_pieces(pieces, order)
     return flow_spectrum(products, frequencies[::2], sfreq).sum(axis=1)
 
 
@@ -111,9 +113,15 @@ def _prepared(
     return [piece / scale for piece in centred], sfreq
 
 
-def _shifted(values: Array, rng: np.random.Generator) -> Array:
-    """Each channel rolled by a time of its own, which leaves no flow but the estimator's bias."""
-    return np.array([np.roll(row, rng.integers(row.size)) for row in values])
+def _apart(values: Array, rng: np.random.Generator) -> Array:
+    """Each channel shifted round by a time of its own, which leaves only the estimator's bias.
+
+    The shifts are spread evenly. At random, two neighbours would land a few samples apart, and look
+    like cause and effect.
+    """
+    n_channels, n_times = values.shape
+    shifts = (rng.permutation(n_channels) + rng.uniform(0, 0.5, n_channels)) * n_times / n_channels
+    return np.array([np.roll(row, round(shift)) for row, shift in zip(values, shifts, strict=True)])
 
 
 def _blocks(pieces: list[Array], order: int) -> list[list[Array]]:

@@ -51,7 +51,7 @@ def rank_channels(
     band : (float, float)
         Of `driver`, in Hz. For scalp EEG take (3, 30), since muscle dominates above that.
     seed : int or numpy.random.Generator
-        Of the shifts and resamples behind `chance`, `p_value` and the ranks.
+        Of the surrogates and resamples behind `chance`, `p_value` and the ranks.
 
     Returns
     -------
@@ -115,7 +115,7 @@ def follow_seizure(
     frequencies = driver.band_frequencies(band, signals.sfreq)
 
     def flows(windows: list[Array]) -> list[Array]:
-        return [driver.window_flow(window, signals.sfreq, frequencies) for window in windows]
+        return [driver.plain_flow([window], signals.sfreq, frequencies) for window in windows]
 
     times, results = course(around(signals, onset), onset, flows)
     coords = {"channel": signals.channels, "time": ("time", times, {"units": "s"})}
@@ -180,7 +180,7 @@ def onset_timing(signals: Signals, onset: float | None) -> tuple[dict[str, Array
 def course(
     signals: Signals, onset: float | None, flows: Callable[[list[Array]], list[Array]]
 ) -> tuple[Array, dict[str, Array]]:
-    """The times in s and the entries of `COURSE`. `flows` gives each window's `window_flow`."""
+    """The times in s and the entries of `COURSE`. `flows` gives each window's `plain_flow`."""
     values, _, sfreq, start = signals
     length = round(driver.WINDOW * sfreq)
     starts = window_starts(values.shape[1], length, driver.STEP * sfreq)

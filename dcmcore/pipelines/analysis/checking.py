@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from dcmcore.dcm.tracking.options import within_filter
 from dcmcore.errors import InputError
 from dcmcore.io.channels import find_channel, touching
 from dcmcore.io.description import Recording
@@ -15,7 +16,6 @@ from dcmcore.pipelines.analysis.montage import build_montage
 from dcmcore.pipelines.analysis.preparation import filter_plan
 from dcmcore.pipelines.analysis.settings import Settings
 from dcmcore.pipelines.analysis.timeline import Timeline, build_timeline
-from dcmcore.pipelines.analysis.tracking import within_filter
 
 MOST_DCM_WINDOWS = 50_000
 MOST_SEIZURES = 20  # of one file

@@ -29,14 +29,20 @@ def rows_height(n_channels: int) -> float:
 
 
 def name_axis(axis: Any, names: Any, soz: set[str], which: str = "y", size: float = 0) -> None:
+    """Channel names along an axis, as plain text: a hundred ticks would take seconds to lay out."""
+    size = size or (8.5 if len(names) <= 30 else 7)
     scale = getattr(axis, f"{which}axis")
-    scale.set_ticks(
-        range(len(names)), list(names), fontsize=size or (8.5 if len(names) <= 30 else 7)
-    )
-    scale.set_tick_params(length=0, labelrotation=90 * (which == "x"))
-    for label in scale.get_ticklabels():
-        if label.get_text() in soz:
-            label.set(color=style.RED, weight="bold")
+    scale.set_ticks([])
+    scale.labelpad = 6 + 0.62 * size * max(len(name) for name in names)
+    for place, name in enumerate(names):
+        look = {"color": style.RED, "weight": "bold"} if name in soz else {}
+        if which == "y":
+            where = {"x": -0.006, "y": place, "ha": "right", "va": "center"}
+            transform = axis.get_yaxis_transform()
+        else:
+            where = {"x": place, "y": -0.006, "ha": "center", "va": "top", "rotation": 90}
+            transform = axis.get_xaxis_transform()
+        axis.text(s=name, fontsize=size, transform=transform, **where, **look)
 
 
 def mark_onset(axis: Any, onset: float | None) -> None:
@@ -44,10 +50,8 @@ def mark_onset(axis: Any, onset: float | None) -> None:
         axis.axvline(onset, color=style.RED, linewidth=1.1, linestyle="--", label="onset")
 
 
-def traces(
-    prepared: PreparedRecording, epochs: dict[str, Span], onset: float | None, soz: set[str]
-) -> Figure:
-    """Up to 90 s around the onset, each channel scaled to its own range."""
+def excerpt(prepared: PreparedRecording, onset: float | None) -> xr.DataArray:
+    """(channel, time): up to 90 s around the onset, thinned to what a figure can show."""
     length = round(_TRACE_SECONDS * prepared.sfreq)
     wanted = prepared.stretches[0][0] if onset is None else prepared.sample(onset - 30)
     first = max(0, min(wanted, prepared.n_times - length))
@@ -59,6 +63,14 @@ def traces(
             len(values), -1
         )
         times = np.repeat(times[: columns.shape[1] * size : size], 2)
+    return xr.DataArray(values, {"channel": prepared.names, "time": times})
+
+
+def traces(
+    signals: xr.DataArray, epochs: dict[str, Span], onset: float | None, soz: set[str]
+) -> Figure:
+    """An `excerpt`, each channel scaled to its own range."""
+    values, times = signals.values, signals["time"].values
     scale = pd.DataFrame(np.abs(values.T)).quantile(0.995).clip(lower=1e-300).to_numpy()
     figure, ((axis,),) = style.panels(height=rows_height(len(values)) + 0.4)
     rows = np.arange(len(values))[:, None] - 0.55 * values / scale[:, None]
@@ -71,7 +83,7 @@ def traces(
                 middle, 1, name, ha="center", va="bottom", transform=axis.get_xaxis_transform()
             )
     mark_onset(axis, onset)
-    name_axis(axis, prepared.names, soz)
+    name_axis(axis, signals["channel"].values, soz)
     axis.set(xlim=(times[0], times[-1]), ylim=(len(values), -1), xlabel="time (s)")
     return figure
 
@@ -112,13 +124,14 @@ def link_courses(stores: list[xr.Dataset], focus: list[str], onset: float | None
     links = list(permutations(focus, 2))
     figure, axes = style.panels(len(links), len(stores), height=1.05, sharex=True, sharey="col")
     for column, store in zip(axes.T, stores, strict=True):
-        part = store[["value", "threshold"]].sel(source=focus, target=focus).load()
-        ceiling = 1.5 * max(float(part["value"].max()), float(part["threshold"].median()))
-        gaps = np.flatnonzero(np.diff(part["time"]) > 1.5 * store.step) + 1
+        ceiling = 1.5 * max(float(store["value"].max()), float(store["threshold"].median()))
+        gaps = np.flatnonzero(np.diff(store["time"]) > 1.5 * store.step) + 1
         for axis, (source, target) in zip(column, links, strict=True):
-            link = part.sel(source=source, target=target)
-            times, value, limit = (np.insert(link[n].values, gaps, np.nan) for n in ("time", *link))
-            floor = min(0.0, float(part["value"].min()))
+            link = store.sel(source=source, target=target)
+            times, value, limit = (
+                np.insert(link[n].values, gaps, np.nan) for n in ("time", "value", "threshold")
+            )
+            floor = min(0.0, float(store["value"].min()))
             # The robust test's threshold can lie far above every value.
             limit = np.where(np.isfinite(limit), np.minimum(limit, ceiling), np.nan)
             axis.fill_between(times, floor, limit, color=style.LIGHT_GREY, label="within chance")

@@ -47,11 +47,15 @@ def _frequencies(prepared: PreparedRecording, asked: list[float] | None) -> Arra
 
 
 def _standing(
-    epoch: str, pieces: list[Array], *, names: list[str], seed: int, **shared: Any
+    epoch: str, pieces: list[Array], *, names: list[str], baseline: str, seed: int, **shared: Any
 ) -> dict[str, Array]:
     if not pieces:
         raise InputError("No stretch of 1 s is left in it.")
     check_samples(np.hstack(pieces), names)
+    if epoch == baseline:  # only to tell whether a leader led before
+        flow = driver.plain_flow(pieces, shared["sfreq"], shared["frequencies"])
+        empty = {name: np.full(flow.size, np.nan) for name in STANDING}
+        return empty | {"driver": flow, "spectrum": np.outer(flow, np.nan * shared["frequencies"])}
     return ranking.standing(pieces, rng=rng_for(seed, "leaders", epoch), **shared)
 
 
@@ -73,6 +77,7 @@ def _by_epoch(
         list(spans),
         (prepared.pieces(span, picks) for span in spans.values()),
         names=names,
+        baseline=baseline,
         seed=job.seed,
         sfreq=prepared.sfreq,
         frequencies=frequencies,
@@ -87,7 +92,7 @@ def _by_epoch(
 
 
 def _flow(_: int, window: Array, *, sfreq: float, frequencies: Array) -> Array:
-    return driver.window_flow(window, sfreq, frequencies)
+    return driver.plain_flow([window], sfreq, frequencies)
 
 
 def _unfolding(prepared: PreparedRecording, picks: list[int], frequencies: Array) -> xr.Dataset:

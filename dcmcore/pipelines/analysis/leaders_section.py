@@ -1,5 +1,7 @@
 """The part of a recording's report on which channels lead, from when, and how sure that is."""
 
+from functools import partial
+
 import pandas as pd
 import xarray as xr
 
@@ -83,9 +85,12 @@ def _driver_sentences(
     when = f"From {span[0]:g} to {span[1]:g} s"
     # A channel with a trifle of the leader's flow is no leader, however surely it has that.
     excess = table["driver"] - table["chance"]
-    standing_out = (table["p_value"] <= 1 / (driver.SHIFTS + 1)) & (excess > excess.max() / 4)
+    standing_out = (table["p_value"] <= 1 / (driver.SURROGATES + 1)) & (excess > excess.max() / 4)
     if not len(named := table[standing_out].head(min(_NAMED, len(table) - 1))):
-        return f"{when}, no channel drives the others by more than chance gives."
+        return (
+            f"{when}, no channel drives the others by more than chance can give. {table.index[0]} "
+            "comes first, but that may mean nothing."
+        )
     first = named.index[0]
     peak = own["spectrum"].sel(channel=first).idxmax().item()
     text = f"{when}, {first} drives the other channels most, above all near {peak:.0f} Hz"
@@ -190,7 +195,7 @@ def _ranking_figures(
     for number, (epoch, rows) in enumerate(ranking.groupby("epoch", sort=False), start=1):
         if rows.loc[rows["ranking"] == "driver", "score"].notna().any():
             section.figure(
-                leader_figures.rankings(rows, soz),
+                partial(leader_figures.rankings, rows, soz),
                 f"ranking_{number}",
                 f"Epoch {epoch}: the channels that come first by drive or in another ranking. Black "
                 "ticks are the drive that chance gives; in brackets is the 90% interval of its rank. "
@@ -232,7 +237,7 @@ def _unfolding(
             " Beside it, the rise of power in the band that rises most. Channels stand in the order "
             f"of their recruitment, which the dots mark. The dashed line is the {kind}."
         )
-    section.figure(leader_figures.unfolding(unfolding, onset, soz), "unfolding", caption)
+    section.figure(partial(leader_figures.unfolding, unfolding, onset, soz), "unfolding", caption)
     if len(recruited := recruited.dropna(subset="time")):
         section.table(
             recruited[["order", "channel", "time", "after_onset"]].rename(

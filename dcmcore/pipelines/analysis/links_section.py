@@ -1,5 +1,7 @@
 """The part of a recording's report on the links, and on how far they can be trusted."""
 
+from functools import partial
+
 import pandas as pd
 import xarray as xr
 
@@ -186,8 +188,12 @@ def _epoch_links(
     if n > 3:
         size = "corrected" if store.test == "robust" else "value"
         section.figure(
-            figures.matrices(
-                store[size], store["significant"], figures.axis_label(store.measure), soz
+            partial(
+                figures.matrices,
+                store[size],
+                store["significant"],
+                figures.axis_label(store.measure),
+                soz,
             ),
             f"matrices_{store.measure}",
             f"{measure.label} in each epoch{', less its bias' if size == 'corrected' else ''}. Dots "
@@ -208,7 +214,9 @@ def _epoch_links(
     if DIRECT not in measure.traits:
         caption += " This measure shows indirect links too."
     section.figure(
-        figures.graphs(store["value"], drawn, risen, soz), f"graphs_{store.measure}", caption
+        partial(figures.graphs, store["value"], drawn, risen, soz),
+        f"graphs_{store.measure}",
+        caption,
     )
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy  # loads scipy.signal, which is slow, only on first use
 
 from dcmcore.pipelines.analysis.montage import Montage
 from dcmcore.pipelines.analysis.timeline import Timeline
@@ -78,7 +78,7 @@ def screen(montage: Montage, timeline: Timeline) -> Screening:
 def _hum_ratios(block: Array, sfreq: float) -> dict[float, float]:
     """Power at each harmonic of 50 and 60 Hz over that 3 to 5 Hz away, for the median channel."""
     length = min(round(sfreq), block.shape[1])
-    frequencies, power = signal.welch(block[:, : 60 * length], sfreq, nperseg=length)
+    frequencies, power = scipy.signal.welch(block[:, : 60 * length], sfreq, nperseg=length)
     ratios = {}
     for line in {
         mains * k for mains in (50.0, 60.0) for k in range(1, 6) if mains * k < sfreq / 2 - 5

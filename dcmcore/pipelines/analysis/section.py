@@ -1,5 +1,7 @@
 """Step: a recording's figures and its part of the report."""
 
+from functools import partial
+
 import pandas as pd
 import xarray as xr
 
@@ -73,7 +75,11 @@ def _traces(
         caption += f" The dashed line is the {'onset' if proposed is None else 'proposed onset'}."
     if soz:
         caption += " Red names are labelled as the onset zone."
-    section.figure(figures.traces(prepared, epochs_of(channels), onset, soz), "traces", caption)
+    section.figure(
+        partial(figures.traces, figures.excerpt(prepared, onset), epochs_of(channels), onset, soz),
+        "traces",
+        caption,
+    )
 
 
 def _over_time(
@@ -95,11 +101,16 @@ def _over_time(
             " The sum includes each link's bias, which for the spectral measures moves with a channel's "
             "own spectrum: a channel can light up without driving anything."
         )
-    section.figure(figures.outflow_maps(corrected or wide, onset, soz), "outflow", caption)
+    flows = [store[["outflow", "corrected_outflow"]].load() for store in corrected or wide]
+    section.figure(partial(figures.outflow_maps, flows, onset, soz), "outflow", caption)
     focus = channels["channel"].values[channels["focus"].values].tolist()
     if len(focus) > 1:
+        links = [
+            store[["value", "threshold"]].sel(source=focus, target=focus).load()
+            for store in windows
+        ]
         section.figure(
-            figures.link_courses(windows, focus, onset),
+            partial(figures.link_courses, links, focus, onset),
             "links_over_time",
             f"The links among the focus channels, as in Yang 2012, Fig. 5.33. By chance a value lies above "
             f"its band in up to {windows[0].alpha:.0%} of the windows. "

@@ -7,10 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.dcm.tracking.notes import late_baseline
-from dcmcore.dcm.tracking.options import TrackingOptions
+from dcmcore.dcm.tracking.options import TrackingOptions, within_filter
 from dcmcore.dcm.tracking.spectra import Trace, measure_spectra
 from dcmcore.dcm.tracking.track import track
-from dcmcore.errors import InputError
 from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import Failure, map_trials
@@ -38,18 +37,6 @@ _IF_FAILED = {
     "baseline": False,
     "converged": False,
 }
-
-
-def within_filter(options: TrackingOptions, passed: list[float]) -> TrackingOptions:
-    """`options` with the band cut to the frequencies (low, high) in Hz that filtering `passed`."""
-    band = max(options.band[0], passed[0]), min(options.band[1], passed[1])
-    try:
-        return options.changed(band=band)
-    except InputError as error:
-        raise InputError(
-            f"Filtering leaves {passed[0]:g} to {passed[1]:g} Hz, too little of the band to track. "
-            f"{error}"
-        ) from None
 
 
 def _channel(
