@@ -30,7 +30,7 @@ STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "image.cmap": SEQUENTIAL,
-    "image.interpolation": "nearest",
+    "image.interpolation": "none",
     "text.parse_math": False,  # a channel named $x$ stays as it is
     "svg.fonttype": "none",
     "svg.hashsalt": "dcmcore",

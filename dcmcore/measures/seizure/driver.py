@@ -31,6 +31,7 @@ _FEWEST_LAGS, _MOST_LAGS = 3, 24
 _RIDGE = 1.5
 _EMPHASIS = 2.0  # Hz; above it the spectrum is tilted upwards, against the EEG's fall
 _SLOWEST = 128.0  # Hz
+_FEWEST_FOR_A_MEDIAN = 16  # channels
 _BLOCKS = 10
 
 
@@ -41,9 +42,9 @@ def band_frequencies(band: Sequence[float], sfreq: float) -> Array:
     return np.linspace(low, high, _FREQUENCIES)
 
 
-def lags_for(n_samples: int, n_channels: int, sfreq: float) -> int:
-    wanted = min(round(_MEMORY * sfreq), _MOST_LAGS, n_samples // (4 * n_channels))
-    return max(wanted, _FEWEST_LAGS)
+def _lags(pieces: Sequence[Array], sfreq: float) -> int:
+    affordable = sum(piece.shape[1] for piece in pieces) // (4 * len(pieces[0]))
+    return max(min(round(_MEMORY * sfreq), _MOST_LAGS, affordable), _FEWEST_LAGS)
 
 
 def flow_spectrum(products: LagProducts, frequencies: Array, sfreq: float) -> Array:
@@ -58,18 +59,17 @@ def rank_drivers(
     pieces: Sequence[Array], sfreq: float, frequencies: Array, rng: np.random.Generator
 ) -> dict[str, Array]:
     """The entries of `variables.DRIVER`, from stretches (channel, time)."""
-    pieces, sfreq = _prepared(pieces, sfreq, frequencies)
-    order = lags_for(sum(piece.shape[1] for piece in pieces), len(pieces[0]), sfreq)
+    tilted, sfreq = _tilted(pieces, sfreq, frequencies)
+    pieces, order = _standardised(tilted), _lags(tilted, sfreq)
 
     def flow(products: LagProducts) -> Array:
         return flow_spectrum(products, frequencies, sfreq).sum(axis=1)
 
     spectrum = flow_spectrum(LagProducts.of_pieces(pieces, order), frequencies, sfreq)
-    driver, joined = spectrum.sum(axis=1), np.hstack(pieces)
-    looped = join_ends(joined)
-    by_chance = np.array(
-        [flow(LagProducts.of(_apart(looped, rng), order)) for _ in range(SURROGATES)]
-    )
+    driver = spectrum.sum(axis=1)
+    looped = join_ends(np.hstack(tilted))
+    unrelated = (_standardised([_apart(looped, rng)]) for _ in range(SURROGATES))
+    by_chance = np.array([flow(LagProducts.of_pieces(one, order)) for one in unrelated])
     beaten = np.sum(by_chance.max(axis=1, keepdims=True) >= driver, axis=0)
 
     blocks = [LagProducts.of_pieces(block, order) for block in _blocks(pieces, order)]
@@ -89,16 +89,14 @@ def rank_drivers(
 
 def plain_flow(pieces: Sequence[Array], sfreq: float, frequencies: Array) -> Array:
     """(source,): the flow alone, on every second frequency. A short window of many channels will do."""
-    pieces, sfreq = _prepared(pieces, sfreq, frequencies)
-    order = lags_for(sum(piece.shape[1] for piece in pieces), len(pieces[0]), sfreq)
+    tilted, sfreq = _tilted(pieces, sfreq, frequencies)
+    pieces, order = _standardised(tilted), _lags(tilted, sfreq)
     products = LagProducts.of_pieces(pieces, order)
     return flow_spectrum(products, frequencies[::2], sfreq).sum(axis=1)
 
 
-def _prepared(
-    pieces: Sequence[Array], sfreq: float, frequencies: Array
-) -> tuple[list[Array], float]:
-    """Resampled, tilted and standardised, with the new rate. One filter for all turns no flow round.
+def _tilted(pieces: Sequence[Array], sfreq: float, frequencies: Array) -> tuple[list[Array], float]:
+    """Resampled and tilted, with the new rate. One filter for all turns no flow round.
 
     Far above the band, the few lags would be spent on what is not asked for.
     """
@@ -108,9 +106,27 @@ def _prepared(
         pieces, sfreq = [piece for piece, _ in resampled], resampled[0][1]
     memory = np.exp(-2 * np.pi * _EMPHASIS / sfreq)
     tilted = [piece[:, 1:] - memory * piece[:, :-1] for piece in pieces]
-    centred = [piece - piece.mean(axis=1, keepdims=True) for piece in tilted]
+    return tilted, sfreq
+
+
+def _standardised(pieces: list[Array]) -> list[Array]:
+    centred = [piece - piece.mean(axis=1, keepdims=True) for piece in pieces]
+    if len(centred[0]) >= _FEWEST_FOR_A_MEDIAN:
+        centred = _without_common_signal(centred)
     scale = np.hstack(centred).std(axis=1, keepdims=True)
-    return [piece / scale for piece in centred], sfreq
+    return [piece / scale for piece in centred]
+
+
+def _without_common_signal(pieces: list[Array]) -> list[Array]:
+    """Whatever predicts a shared reference would seem to drive every channel.
+
+    The median over channels stands for the reference; a mean would spread loud channels into quiet
+    ones. Each channel loses only as much of it as it holds, so a channel of low gain is not swamped.
+    """
+    common = [np.median(piece, axis=0) for piece in pieces]
+    whole = np.hstack(common)
+    shares = np.clip(np.hstack(pieces) @ whole / max(whole @ whole, np.finfo(float).tiny), 0, 1)
+    return [piece - np.outer(shares, own) for piece, own in zip(pieces, common, strict=True)]
 
 
 def _apart(values: Array, rng: np.random.Generator) -> Array:

@@ -176,7 +176,7 @@ def graphs(
 ) -> Figure:
     """The strongest `marked` links of each epoch; thicker is stronger, and the `risen` are orange."""
     names, count = values["source"].values.tolist(), values.sizes["epoch"]
-    columns = min(count, 3 if len(names) <= 30 else 2 if len(names) <= 60 else 1)
+    columns = min(count, 3 if len(names) <= 30 else 2 if len(names) <= 84 else 1)
     side = min(style.WIDTH / columns, 2.2 + 0.075 * len(names))
     figure, axes = style.wrapped_panels(count, columns, height=side, width=max(4, side * columns))
     strongest = float(values.where(marked).max())

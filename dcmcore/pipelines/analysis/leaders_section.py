@@ -37,9 +37,12 @@ def add_leaders(
             "already hold the start of the seizure."
         )
 
-    section.finding(_onset_sentence(prepared, unfolding))
+    opening = _onset_sentence(prepared, unfolding)
+    drivers = f"No channel could be ranked by its drive in the epoch {epoch}; see the warnings."
     if not leaders["failure"].sel(epoch=epoch).item():
-        section.finding(_driver_sentences(leaders, epoch, spans[epoch], baseline, unfolding, onset))
+        drivers = _driver_sentences(leaders, epoch, spans[epoch], baseline, unfolding, onset)
+    for finding in [f"{opening} {drivers}"] if "onset" in prepared.attrs else [opening, drivers]:
+        section.finding(finding)
     if onset is not None:
         section.finding(
             _recruitment_sentences(unfolding, onset, onset - prepared.attrs["own_time"][0])
@@ -58,7 +61,7 @@ def _onset_sentence(prepared: PreparedRecording, unfolding: xr.Dataset) -> str:
     if (onset := prepared.attrs.get("onset")) is not None:
         number, count = prepared.attrs["seizure"]
         which = "The seizure" if count == 1 else f"Seizure {number} of {count}"
-        return f"{which} starts at {onset:g} s, as marked."
+        return f"{which} is marked as starting at {onset:g} s."
     if (proposed := unfolding.attrs.get("proposed_onset")) is None:
         return (
             "No onset was found in the annotations, and the signals show no clear, lasting rise of "

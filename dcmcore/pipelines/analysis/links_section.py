@@ -17,7 +17,7 @@ _NAMES = ["epoch", "source", "target", "change"]
 _RISEN = ["new", "stronger"]
 _LISTED = 20  # links in the table
 _FEWEST_LAGS = 4  # below which a fit is starved of samples
-_FEWEST_FALSE = 5  # below which a share says little
+_FEWEST_FOR_A_SHARE, _FEWEST_FALSE = 10, 5  # links, below which a share says little
 
 
 def add_links(section: ReportSection, job: Job, epoch: str, soz: set[str]) -> None:
@@ -70,13 +70,15 @@ def _count_sentences(store: xr.Dataset, epoch: str, control: pd.Series) -> str:
     if not control["impossible_links"] > 0:
         return f"{text} The patchwork control could not be run, so their false share is unknown."
     text += " In the patchwork control, with blocks of channels moved apart in time, "
-    if not control["patchwork_links"]:
+    false, found = control["false_links"], control["patchwork_links"]
+    if found < _FEWEST_FOR_A_SHARE:
         return (
-            f"{text}no false link passes: 0 of {control['impossible_links']:.0f} impossible ones."
+            f"{text}{false:.0f} of {control['impossible_links']:.0f} impossible links pass. The "
+            f"{found:.0f} that pass there in all are too few to give a false share."
         )
     return (
-        f"{text}the false share is {control['false_share']:.0%}: {control['false_links']:.0f} of "
-        f"{control['patchwork_links']:.0f} links found there are impossible."
+        f"{text}the false share is {control['false_share']:.0%}: {false:.0f} of the {found:.0f} links "
+        "that pass there are impossible."
     )
 
 
@@ -93,7 +95,7 @@ def _reference_sentences(found: pd.DataFrame, bipolar: xr.Dataset) -> str:
         else "."
     )
     if unchecked := int(found["holds_in_bipolar"].isna().sum()):
-        text += f" {unchecked} could not be checked, so there {cause} was not ruled out."
+        text += f" Another {unchecked} could not be checked that way."
     if holding.empty:
         text += f" The strongest of the rest: {_arrows(found)}."
     return text
@@ -149,7 +151,8 @@ def _control(
     )
     section.table(
         table.reset_index(),
-        "Each epoch's links beside the patchwork control: the same test on this recording, with blocks "
+        f"Each epoch's links beside the patchwork control, summed over up to {control['patchworks'].max():.0f} patchworks: "
+        "the same test on this recording, with blocks "
         "of neighbouring channels moved apart in time. A link between blocks is false. False links "
         "within a block go uncounted, so the share is a lower bound; with few links it is rough.",
         csv="control",
