@@ -22,6 +22,7 @@ import dcmcore
 from dcmcore.measures.bipolar_check import holding_links
 from dcmcore.pipelines.analysis.montage import bipolar_channels
 from dcmcore.signals.filters import apply_filters, filter_sections
+from dcmcore.signals.rank import redundant_channels
 from dcmcore.signals.resampling import resample
 
 SFREQ, BLOCKS = 256, 4
@@ -102,7 +103,10 @@ def shared_reference(seizures, n, rng):
         size = 2 ** rng.uniform(-1, 1) * np.median(values.std(axis=1))
         values, links = planted(values, crossing, rng)
         values += size * reference[4:] / reference.std()
-        passed = TESTS["robust"](values)["significant"].values
+        # The reference can swamp two quiet channels until they look alike. `analyze` drops one too.
+        kept = np.delete(np.arange(n), redundant_channels(values))
+        passed = np.zeros((n, n), bool)
+        passed[np.ix_(kept, kept)] = TESTS["robust"](values[kept])["significant"].values
         holds = passed & (holding_links([values], SFREQ, bipolar_channels(names), 0.05) == 1)
         false = crossing & ~links
         count.update(passed=passed.sum(), false=(passed & false).sum(), holds=holds.sum())
@@ -171,7 +175,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", dcmcore.DataWarning)
     recordings, generator = Path(data, "recordings"), np.random.default_rng(2026)
     states = {"before": clips(recordings, "pre"), "during": clips(recordings, "ict")}
-    spent = seconds(lambda: TESTS["robust"](states["during"][0]), 3)
+    spent = seconds(lambda: TESTS["robust"](states["during"][1]), 3)
     print(f"The robust test on 76 channels of 10 s: {spent:.3f} s (target: 0.15 s)")
     for n_channels in TRIALS:
         for state, seizures in states.items():

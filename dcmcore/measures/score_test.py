@@ -39,14 +39,16 @@ def score_links(white: Sequence[Array], order: int) -> Scores:
     lengths = [piece.shape[1] - order for piece in white]
     leverage = np.einsum("it,it->t", duals, past) + np.repeat(1 / np.array(lengths), lengths)
 
+    # A variance needs few digits, and these sums take most of the time.
+    errors, leverage = errors.astype(np.float32), leverage.astype(np.float32)
     first, second = np.triu_indices(order)
     scores, spreads = np.empty((n, n, order)), np.empty((n, n, order, order))
     for source in range(n):
         # An orthonormal basis of what only this source's past holds, and each target along it.
         unmix = np.linalg.inv(np.linalg.cholesky(inverse[source::n, source::n]))
-        basis = unmix @ duals[source::n]
+        basis = (unmix @ duals[source::n]).astype(np.float32)
         scores[source] = (unmix @ fit.coefficients[:, :, source]).T
-        without_source = scores[source] @ basis
+        without_source = scores[source].astype(np.float32) @ basis
         without_source += errors
         without_source *= without_source
         free_share = np.maximum(1 - leverage + np.sum(basis**2, axis=0), 1e-6)

@@ -15,6 +15,7 @@ from dcmcore.signals.arrays import Array
 # A regressor that the others explain to all but this share of its variance leaves the normal
 # equations with too few correct digits.
 SMALLEST_PIVOT = 1e-11
+_RIDGE_FLOOR = 1e-8  # of the variance; keeps a penalty on a channel that is free of noise
 _ROUNDING = 1e-13  # some 500 machine epsilons, so an error variance is good to about 1%
 
 
@@ -112,9 +113,15 @@ class LagProducts:
         return LagProducts(self.sums.take(channels, 1).take(channels, 3), self.n_samples)
 
     def ridge_fit(self, share: float) -> VarFit:
-        """A fit for any number of samples: each regressor's own product is raised by `share`."""
+        """A fit for any number of samples, with the weights drawn towards zero.
+
+        A source's penalty is `share` of what its own past leaves unexplained. A share of its whole
+        variance would smother a sharp rhythm, which is both large and well predicted.
+        """
         n, matrix = self.n_channels, self.matrix
-        penalty = share * matrix.diagonal()[n:]
+        own = np.einsum("kili->ikl", self.sums)
+        unexplained = 1 / np.linalg.inv(own + _RIDGE_FLOOR * own * np.eye(self.order + 1))[:, 0, 0]
+        penalty = share * np.tile(unexplained, self.order)
         weights = lapack.dposv(matrix[n:, n:] + np.diag(penalty), matrix[n:, :n])[1]
         left = matrix[:n, :n] - weights.T @ (matrix[n:, :n] + penalty[:, None] * weights)
         coefficients = weights.reshape(self.order, n, n).swapaxes(1, 2)

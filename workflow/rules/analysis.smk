@@ -156,7 +156,7 @@ use rule step as analysis_pair_tables with:
         "logs/{recording}/dcm_tables.log",
 
 
-use rule trials as analysis_figures with:
+use rule step as analysis_figures with:
     input:
         USUAL_RESULTS,
         lambda w: BRANCHES[w.recording].measure_stores(w.recording),

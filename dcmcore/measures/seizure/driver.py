@@ -28,7 +28,7 @@ _MEMORY = 0.024  # s that the lags span
 _FEWEST_LAGS, _MOST_LAGS = 3, 24
 # Neighbouring contacts are nearly collinear, and without a ridge their noisy weights pass for flow.
 # It is this many times the coefficients a sample, so it fades as the data grows.
-_RIDGE = 1.5
+_RIDGE = 1.0
 _EMPHASIS = 2.0  # Hz; above it the spectrum is tilted upwards, against the EEG's fall
 _SLOWEST = 128.0  # Hz
 _FEWEST_FOR_A_MEDIAN = 16  # channels

@@ -115,7 +115,7 @@ def _driver_sentences(
             f"{worst} of {len(table)}."
         )
     if onset is not None and span[0] - 1 <= onset < span[1]:
-        text += " " + _since(unfolding, first, onset)
+        text += " " + _since(unfolding.sel(time=slice(None, span[1] + driver.WINDOW)), first, onset)
     if baseline and leaders["driver"].sel(epoch=baseline).fillna(-1).idxmax().item() == first:
         text += (
             f" {first} also comes first in the baseline, so its lead is not the seizure's alone."

@@ -151,10 +151,10 @@ def _control(
     )
     section.table(
         table.reset_index(),
-        f"Each epoch's links beside the patchwork control, summed over up to {control['patchworks'].max():.0f} patchworks: "
-        "the same test on this recording, with blocks "
-        "of neighbouring channels moved apart in time. A link between blocks is false. False links "
-        "within a block go uncounted, so the share is a lower bound; with few links it is rough.",
+        "Each epoch's links beside the patchwork control: the same test on this recording, with blocks "
+        "of neighbouring channels moved apart in time. Its counts are sums over up to three patchworks. "
+        "A link between blocks is false. False links within a block go uncounted, so the share is a "
+        "lower bound; with few links it is rough.",
         csv="control",
     )
     failing = control[
