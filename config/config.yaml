@@ -54,9 +54,9 @@ analysis:
   # resample: null
   ## Seizure onset in s; by default from an annotation.
   # onset: null
-  ## The onset of each of several recordings, by file name.
+  ## By file name: a recording's onset, or a list of the onsets of its seizures.
   # onsets: {}
-  ## Text of the annotation that marks the onset; by default 'onset', 'seizure' or 'sz'.
+  ## Text of the annotations that mark onsets; by default any usual wording.
   # onset_annotation: null
   ## Named [start, stop] in s. By default: baseline, onset and spread, around the onset.
   # epochs: {}
@@ -68,7 +68,7 @@ analysis:
   # groups: {}
   ## Onset-zone channels to score rankings by; or a `soz` column.
   # soz: null
-  ## Measures of each window. The first ranks the channels.
+  ## Measures of each window. The first gives the flows, and gets the patchwork control.
   # measures: [wgci_c, ci_pdc, cte]
   ## Length of a window in s.
   # window: null
@@ -76,15 +76,18 @@ analysis:
   # step: null
   ## Lags of the autoregressions.
   # order: null
-  ## Surrogates of each source.
+  ## Test every link of every measure against this many surrogates of its source. By default wgci_c
+  ## gets the robust test, and the others get surrogates among the focus channels.
   # surrogates: null
   ## How a source is scrambled. One of: phase, shift.
   # surrogate_kind: phase
   ## Level of the tests, and false discovery rate.
   # alpha: 0.05
-  ## 2 to 6 channels that are drawn link by link, and the only ones that transfer entropy is
-  ## computed among. By default the 3 whose line length rises most.
+  ## 2 to 6 channels that are drawn link by link, get the surrogates, and are the only ones that
+  ## transfer entropy is computed among. By default the 3 whose line length rises most.
   # focus: null
+  ## [low, high] in Hz of the driver ranking; by default 3 to 100, or 3 to 30 on the scalp.
+  # driver_band: null
   ## [first, second] channels to compare M1 to M4 on.
   # dcm_pairs: []
   ## Methods for those pairs.
@@ -469,8 +472,8 @@ seizure:
   # coupling: 1500
   ## SD of white noise on each channel, in mV.
   # sensor_noise: 0.02
-  ## Surrogates of each source. Quick preset: 19.
-  # surrogates: 499
+  ## As in the section analysis.
+  # surrogates: null
   ## Seconds from one window to the next. Quick preset: 4.
   # step: 2
   ## Onset channels in the group tables. Quick preset: 1.

@@ -182,9 +182,7 @@ def test_faults_lose_nothing(finished, tmp_path, dcmcore_command, small_study, a
     log.unlink()
     with start(arguments) as run:
         family, _ = interrupt(run)
-        (worker,) = (
-            p for p in family if p.ppid() == run.pid and "spawn_main" in " ".join(p.cmdline())
-        )
+        (worker,) = (p for p in family if p.ppid() != run.pid and "forkserver" in p.cmdline()[-1])
         assert worker.environ()["OPENBLAS_NUM_THREADS"] == "1"
         worker.kill()
         assert "Report:" in run.communicate()[0]

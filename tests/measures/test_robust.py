@@ -123,15 +123,16 @@ def test_bipolar_channels_clear_away_the_references_links_and_keep_a_true_one():
     rng, names = np.random.default_rng(6), [f"{shaft}{k}" for shaft in "ABC" for k in range(1, 5)]
     passed = holding = true = 0
     for _ in range(5):
-        x = unrelated(rng, 13)
+        x = 2 ** rng.uniform(-2, 1, (12, 1)) * rng.standard_normal((12, 2560))
+        x[1] /= x[1].std()
         x[6, 3:] += x[1, :-3]
-        recorded = x[:12] + x[12]
+        # The quiet channels show the reference best, so they seem to drive the noisy ones.
+        recorded = x + signal.lfilter([1 / 3], [1, -1.6, 0.8], rng.standard_normal(2560))
         links = robust(recorded)["significant"].values
         holds = links & (holding_links([recorded], 256, bipolar_channels(names), 0.05) == 1)
         true += holds[1, 6]
-        links[:3, 5:8] = holds[:3, 5:8] = (
-            False  # a bipolar channel cannot tell its two contacts apart
-        )
+        # A bipolar channel cannot tell its two contacts apart.
+        links[:3, 5:8] = holds[:3, 5:8] = False
         passed, holding = passed + links.sum(), holding + holds.sum()
     assert true >= 4 and passed > 100 and holding < 0.05 * passed
 

@@ -73,8 +73,8 @@ def _count_sentences(store: xr.Dataset, epoch: str, control: pd.Series) -> str:
     false, found = control["false_links"], control["patchwork_links"]
     if found < _FEWEST_FOR_A_SHARE:
         return (
-            f"{text}{false:.0f} of {control['impossible_links']:.0f} impossible links pass. The "
-            f"{found:.0f} that pass there in all are too few to give a false share."
+            f"{text}{false:.0f} of {control['impossible_links']:.0f} impossible links pass. Too "
+            f"few links pass there in all ({found:.0f}) to give a false share."
         )
     return (
         f"{text}the false share is {control['false_share']:.0%}: {false:.0f} of the {found:.0f} links "
@@ -106,12 +106,12 @@ def _change_sentence(found: pd.DataFrame) -> str:
     if not new + stronger:
         return "None of the links is shown to be stronger than in the baseline."
     risen = found[found["change"].isin(_RISEN)]
-    text = f"Tested against the baseline, {new} are new and {stronger} stronger."
+    text = f"Tested against the baseline: {new} new, and {stronger} stronger."
     if len(holding := risen[risen["holds_in_bipolar"].eq(True)]):
         return (
             f"{text} Of these, {len(holding)} hold in bipolar channels, led by {_arrows(holding)}."
         )
-    return f"{text} They are led by {_arrows(risen)}."
+    return f"{text} The strongest: {_arrows(risen)}."
 
 
 def _link_table(section: ReportSection, found: pd.DataFrame, epoch: str) -> None:
