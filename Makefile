@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
 	--constraint envs/requirements.txt
 
-.PHONY: run reproduce setup test lint test-cluster bench docs pins
+.PHONY: run reproduce setup test lint test-lowest test-cluster bench docs pins
 
 run: setup  ## every study with few trials
 	@$(BIN)/dcmcore reproduce --preset quick --config config/config.yaml
@@ -15,6 +16,14 @@ setup: .venv/.installed
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-lowest: .venv/.test  ## the tests, with the oldest versions that pyproject.toml allows
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST)/bin/python --resolution lowest-direct \
+		pyproject.toml --extra cluster > $(LOWEST)/lowest.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python --compile-bytecode \
+		--constraint $(LOWEST)/lowest.txt --editable '.[cluster]' --group test
+	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile -W ignore::DeprecationWarning $(TESTS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -50,6 +59,8 @@ $(BIN)/uv:
 
 .venv/.test: .venv/.installed
 	$(INSTALL) --editable '.[cluster]' --group test
+	@# A second, independent reader of the stores.
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target .venv/zarr2 'zarr==2.18.*' 'numcodecs<0.16'
 	@touch $@
 
 .venv/.bench: .venv/.installed

@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+from dcmcore.launch.adoption import open_ledger
+from dcmcore.launch.resources import resource_factory
 from dcmcore.launch.rules import (
+    begin_work,
     job_factory,
     one_of,
     pick,
@@ -16,9 +19,17 @@ REQUEST, OUT = read_request(config)
 CONFIG = REQUEST.config
 TRIAL_THREADS = trial_threads()
 job = job_factory(REQUEST)
+needs = resource_factory(REQUEST)
 
 
 workdir: OUT
+
+
+open_ledger(Path.cwd())
+
+
+onstart:
+    begin_work(workflow.dag.needrun_jobs())
 
 
 onsuccess:

@@ -1,16 +1,14 @@
 """The one way to compile a kernel."""
 
-import os
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from platformdirs import user_cache_dir
 
 from dcmcore.sources import source_digest
+from dcmcore.user_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,20 +17,9 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 
 @cache
-def _cache_root() -> Path:
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("dcmcore")) / "kernels"
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="dcmcore-kernels-"))
-    return root
-
-
-@cache
 def _cache_folder(source: Path) -> str:
     # Numba notices a change to a kernel's own file only, and would keep a stale callee.
-    return str(_cache_root() / source_digest(source)[:16])
+    return str(cache_folder() / "kernels" / source_digest(source)[:16])
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -1,6 +1,5 @@
 """The options and the ending that all commands which run the workflow share."""
 
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,6 +22,9 @@ Scheduler = Annotated[
 Sfreq = Annotated[
     float | None, typer.Option(metavar="HZ", help="Sampling rate, if the file does not give it.")
 ]
+NeutralNames = Annotated[
+    bool, typer.Option("--neutral-names", help="Keep the files' names out of the results.")
+]
 RESULTS = Path("results")
 
 
@@ -34,6 +36,19 @@ def given(**flags: Any) -> dict[str, Any]:
 def names(text: str | None) -> list[str] | None:
     """A flag's comma-separated names."""
     return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
+def shown_names(paths: list[Path], neutral: bool) -> list[Path]:
+    """What the results call these files. Only the terminal tells which neutral name is whose."""
+    from dcmcore.io.fingerprint import content_hash
+    from dcmcore.io.names import neutral_file
+
+    if not neutral:
+        return paths
+    shown = [Path(neutral_file(content_hash(path), path)) for path in paths]
+    for path, name in zip(paths, shown, strict=True):
+        print(printable(f"{path} is called {name}."))
+    return shown
 
 
 def cluster_flags(scheduler: str | None) -> dict[str, Any]:
@@ -51,17 +66,21 @@ def run(
     request: "Request", out: Path, cores: int | None, dry_run: bool, extra: Sequence[str] = ()
 ) -> None:
     """Run or plan `request`, and print the outcome."""
+    from dask.system import CPU_COUNT  # heeds the process's affinity and a container's quota
+
     from dcmcore.launch.run import RunError, plan_workflow, run_workflow
+    from dcmcore.launch.snakemake_options import read_options
     from dcmcore.launch.step import describe
 
     try:
-        if dry_run or {"-n", "--dry-run", "--dryrun"} & set(extra):
-            steps = plan_workflow(request, out, extra)
+        options = read_options(extra)
+        if dry_run or options.is_dry_run:
+            steps = plan_workflow(request, out, options)
             for name, reason in steps:
                 print(f"{name}: {reason}")
             print(f"{len(steps)} steps would run." if steps else "Nothing to do.")
             return
-        count = run_workflow(request, out, cores or _available_cores(), extra)
+        count = run_workflow(request, out, cores or CPU_COUNT, options)
     except KeyboardInterrupt:
         print("Stopped. Finished steps are kept: the same command resumes.", file=sys.stderr)
         raise typer.Exit(130) from None
@@ -72,10 +91,6 @@ def run(
         raise typer.Exit(1) from None
     print(f"Ran {count} steps." if count else "Nothing to do: every result is up to date.")
     print(f"Report: {(out / 'report.html').absolute()}")
-
-
-def _available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def printable(text: str) -> str:

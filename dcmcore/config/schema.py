@@ -17,15 +17,17 @@ class Cluster(Options):
     )
     jobs: int = setting(1, "Queue jobs to submit.", ge=1)
     cores: int = setting(1, "Cores of each queue job; each core runs one worker.", ge=1)
-    memory: str = setting("2GB", "Memory of each queue job.")
-    walltime: str = setting("01:00:00", "Time limit of each queue job.")
+    memory: str | None = setting(None, "Memory of each queue job; by default 2GB for each core.")
+    walltime: str = setting(
+        "01:00:00", "Time limit of each queue job; one that reaches it is replaced."
+    )
     queue: str | None = setting(None, "Queue or partition.")
     host: str = setting(
         "127.0.0.1",
         "Address that the scheduler listens on. Workers on other nodes need one that they can "
-        "reach; use TLS with it.",
+        "reach.",
     )
-    wait: float = setting(600, "Seconds to wait for the first worker.", gt=0)
+    wait: float = setting(600, "Seconds to wait while there is no worker.", gt=0)
     options: dict[str, Any] = setting(
         {}, "Further arguments of the dask-jobqueue cluster, such as account or interface."
     )

@@ -1,7 +1,7 @@
 """What a step is handed: its files, its slice of the settings, and the seed."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,8 @@ import pandas as pd
 import xarray as xr
 import yaml
 
+from dcmcore.errors import InputError
+from dcmcore.io.fingerprint import content_hash, with_paths
 from dcmcore.io.stores import open_results, save_store
 from dcmcore.io.tables import read_table, write_table
 from dcmcore.sources import published_file
@@ -23,6 +25,19 @@ class Job:
     seed: int
     inputs: list[Path]
     outputs: list[Path]
+    # Where the user's files lie, by their hash. Paths often name a patient, so settings hold none.
+    places: dict[str, str] = field(default_factory=dict)
+
+    def settings_with_paths(self) -> dict[str, Any]:
+        """For reading the user's files, and never for storing. Raises if one has changed."""
+
+        def path_of(file: dict[str, str]) -> str:
+            path = self.places[file["sha256"]]
+            if content_hash(Path(path)) != file["sha256"]:
+                raise InputError(f"{path} changed during the run. Run the command again.")
+            return path
+
+        return with_paths(self.settings, path_of)
 
     def input(self, kind: str) -> Path:
         (path,) = _of_kind(self.inputs, kind)

@@ -1,11 +1,11 @@
 """Run one function on many trials."""
 
 import logging
-import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
@@ -14,12 +14,15 @@ from typing import Any, TypeVar
 import dcmcore
 from dcmcore.errors import InputError
 from dcmcore.execution import messages, workers
+from dcmcore.execution.journal import Journal
 from dcmcore.sources import source_digest, source_file
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
 
 _SECONDS_A_CHUNK = 0.5  # long beside Dask's overhead, short beside the end of a job
+_SECONDS_BETWEEN_COUNTS = 2  # of the workers, so that their loss is noticed
+_journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
 
 
 @dataclass(frozen=True)
@@ -44,27 +47,24 @@ def map_trials(
     items are held at a time. A trial that raises gives a `Failure`; if every trial raises something
     other than an `InputError`, the fault is the code's, and this raises too.
     """
-    trials = zip(labels, *arguments, strict=True)
-    edition = _edition(function.__module__)
-    results: list[Any] = [None] * len(labels)
-    running: dict[Future, int] = {}
-    submitted, done, seconds, last_report = 0, 0, 0.0, 0.0
-    with _executor() as (executor, count_threads):
-        while done < len(labels):
-            threads = count_threads()
-            while submitted < len(labels) and len(running) < 2 * threads:
-                affordable = int(_SECONDS_A_CHUNK * done / seconds) if seconds else 1
-                size = max(1, min(affordable, (len(labels) - submitted) // (2 * threads), 64))
-                chunk = list(islice(trials, size))
-                running[executor.submit(_run_chunk, function, chunk, shared, edition)] = submitted
-                submitted += len(chunk)
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                first, (values, spent) = running.pop(future), future.result()
-                results[first : first + len(values)] = values
-                done, seconds = done + len(values), seconds + spent
-            if time.monotonic() > last_report + 0.5:
-                last_report = time.monotonic()
-                messages.send(done=done, total=len(labels))
+    journal = _journal.get()
+    description = f"{function.__module__}.{function.__qualname__} {list(labels)!r}"
+    call, finished = journal.begin(description) if journal else ("", {})
+    if finished:
+        log.warning(
+            "%d of %d trials were kept from an earlier attempt.", len(finished), len(labels)
+        )
+    numbered = enumerate(zip(labels, *arguments, strict=True))
+    waiting = ((index, trial) for index, trial in numbered if index not in finished)
+    last_report = 0.0
+    for results_by_index in _run(function, waiting, len(labels) - len(finished), shared):
+        finished |= results_by_index
+        if journal:
+            journal.add(call, results_by_index)
+        if time.monotonic() > last_report + 0.5:
+            last_report = time.monotonic()
+            messages.send(done=len(finished), total=len(labels))
+    results = [finished[index] for index in range(len(labels))]
     failures = [result for result in results if isinstance(result, Failure)]
     for failure in failures:
         log.warning("%s failed: %s", failure.label, failure.reason)
@@ -74,17 +74,41 @@ def map_trials(
 
 
 @contextmanager
-def _executor() -> Iterator[tuple[Executor, Callable[[], int]]]:
-    """An executor, and a function that counts its threads (a cluster may grow meanwhile)."""
-    if address := os.environ.get(workers.SCHEDULER):
-        with workers.connect(address, timeout=30) as client:
-            yield client.get_executor(pure=False), lambda: max(2, sum(client.nthreads().values()))
-    else:
-        from dask.threaded import ContextAwareThreadPoolExecutor
+def keeping_trials(journal: Journal) -> Iterator[None]:
+    """Within this, `map_trials` saves its results and takes up saved ones. Success discards them."""
+    token = _journal.set(journal)
+    try:
+        yield
+    finally:
+        _journal.reset(token)
+    journal.discard()
 
-        threads = int(os.environ.get(workers.THREADS, "1"))
-        with ContextAwareThreadPoolExecutor(threads) as pool:
-            yield pool, lambda: threads
+
+def _run(
+    function: Callable[..., Any],
+    trials: Iterator[tuple[int, tuple]],
+    count: int,
+    shared: dict[str, Any],
+) -> Iterator[dict[int, Any]]:
+    """The results of `count` numbered trials, a chunk at a time, as they finish."""
+    edition = _edition(function.__module__)
+    running: dict[Future, tuple[int, ...]] = {}
+    submitted, done, seconds = 0, 0, 0.0
+    with workers.executor() as (executor, count_threads):
+        while done < count:
+            threads = count_threads()
+            while submitted < count and len(running) < 2 * threads:
+                affordable = int(_SECONDS_A_CHUNK * done / seconds) if seconds else 1
+                size = max(1, min(affordable, (count - submitted) // (2 * threads), 64))
+                indices, chunk = zip(*islice(trials, size), strict=True)
+                running[executor.submit(_run_chunk, function, list(chunk), shared, edition)] = (
+                    indices
+                )
+                submitted += len(chunk)
+            for future in wait(running, _SECONDS_BETWEEN_COUNTS, FIRST_COMPLETED).done:
+                values, spent = future.result()
+                done, seconds = done + len(values), seconds + spent
+                yield dict(zip(running.pop(future), values, strict=True))
 
 
 @cache

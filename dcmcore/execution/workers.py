@@ -1,25 +1,42 @@
 """How a job finds the run's Dask cluster, and what it demands of the workers."""
 
 import os
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-import dcmcore
 from dcmcore.errors import InputError
 
 SCHEDULER = "DCMCORE_SCHEDULER"
 THREADS = "DCMCORE_THREADS"
+PATIENCE = "DCMCORE_PATIENCE"  # seconds that a job waits while the cluster has no worker
 
 # Parallelism comes from trials. Threads inside one would oversubscribe the cores and change the
 # order of sums.
 ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
+    [
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",  # Apple's BLAS, which threadpoolctl cannot reach
+        "NUMBA_NUM_THREADS",
+    ],
+    "1",
 )
 
 # What nearly every step loads. Processes are forked from one that has imported these.
 SLOW_IMPORTS = (
     "numba xarray zarr distributed dask.array scipy.signal scipy.stats matplotlib.figure"
 ).split()
+
+
+TRIALS_KILL_WORKERS = (
+    "Worker after worker ended without finishing a trial: one trial needs more time or memory than a "
+    "worker has. In a queue, raise cluster.walltime or cluster.memory."
+)
 
 
 def connect(address: str, timeout: float = 10) -> Any:
@@ -35,6 +52,47 @@ def connect(address: str, timeout: float = 10) -> Any:
         ) from None
 
 
+@contextmanager
+def executor() -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """The cluster's executor or else threads, and a function that counts its threads.
+
+    A cluster may grow or shrink meanwhile. The count raises once it has been empty for too long.
+    """
+    if not (address := os.environ.get(SCHEDULER)):
+        threads = int(os.environ.get(THREADS, "1"))
+        with ThreadPoolExecutor(threads) as pool:
+            yield pool, lambda: threads
+        return
+
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    patience, last_seen = float(os.environ.get(PATIENCE, "600")), time.monotonic()
+
+    def count_threads() -> int:
+        nonlocal last_seen
+        if client.status != "running":
+            raise CancelledError
+        if count := sum(client.nthreads().values()):
+            last_seen = time.monotonic()
+        elif time.monotonic() > last_seen + patience:
+            raise InputError(
+                f"The Dask cluster has had no worker for {patience:g} s. See logs/dask.log and "
+                "logs/workers, or raise cluster.wait."
+            )
+        return max(2, count)
+
+    with connect(address, timeout=30) as client:
+        try:
+            yield client.get_executor(pure=False), count_threads
+        except KilledWorker:
+            raise InputError(TRIALS_KILL_WORKERS) from None
+        except (CancelledError, CommClosedError):
+            raise InputError(
+                f"The Dask scheduler at {address} has gone. Run the command again."
+            ) from None
+
+
 @cache
 def use_one_thread() -> None:
     """For workers that were started without the limits of `ONE_THREAD`."""
@@ -45,7 +103,7 @@ def use_one_thread() -> None:
     threadpool_limits(1)
 
 
-def version_error(theirs: str, ours: str = dcmcore.__version__) -> InputError:
+def version_error(theirs: str, ours: str) -> InputError:
     return InputError(
         f"A Dask worker has dcmcore {theirs}, but this run has {ours}. "
         "Install the same dcmcore on every worker and restart them."

@@ -1,9 +1,12 @@
 """Files and folders that appear whole or not at all."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+# Called with each path and its finished content, just before the renaming.
+before_renaming: list[Callable[[Path, Path], None]] = []
 
 
 @contextmanager
@@ -14,6 +17,8 @@ def atomically(path: Path) -> Iterator[Path]:
     remove(partial)  # left by a run that was killed
     try:
         yield partial
+        for observer in before_renaming:
+            observer(path, partial)
         if path.is_dir():
             remove(replaced)
             path.rename(replaced)

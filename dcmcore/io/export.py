@@ -29,7 +29,7 @@ def write_simulated(
         events = pd.DataFrame(notes, columns=["onset", "duration", "trial_type"])
         with atomically(path) as partial:
             table.to_csv(partial, index=False, float_format="%.10g")
-        events.to_csv(path.with_name(f"{path.stem}_events.tsv"), sep="\t", index=False)
+        events.to_csv(events_file(path), sep="\t", index=False)
     elif path.suffix.lower() == ".edf":
         if not (float(sfreq).is_integer() and values.shape[1] % sfreq == 0):
             raise InputError("EDF needs a whole number of seconds and of Hz. Save it as .csv.")
@@ -42,6 +42,11 @@ def write_simulated(
             edfio.Edf(signals, annotations=events).write(partial)
     else:
         raise InputError(f"{path} must end in .edf or .csv.")
+
+
+def events_file(path: Path) -> Path:
+    """Where the annotations of a CSV file go."""
+    return path.with_name(f"{path.stem}_events.tsv")
 
 
 def write_numbered(path: Path, values: Array, sfreq: float, units: str, graph: Array) -> str:

@@ -1,11 +1,27 @@
 """Tell whether a user's file is still the one that a result came from."""
 
 import hashlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+
+def content_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def fingerprint(path: Path) -> dict[str, str]:
     """The file's absolute path and the hash of its content, for the settings of a job."""
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-    return {"path": str(path.absolute()), "sha256": digest}
+    return {"path": str(path.absolute()), "sha256": content_hash(path)}
+
+
+def with_paths(settings: Any, path_of: Callable[[dict[str, str]], str]) -> Any:
+    """A copy of nested settings, in which `path_of` gives each fingerprint's path."""
+    if isinstance(settings, list):
+        return [with_paths(item, path_of) for item in settings]
+    if not isinstance(settings, dict):
+        return settings
+    if settings.keys() == {"path", "sha256"}:
+        return settings | {"path": path_of(settings)}
+    return {key: with_paths(value, path_of) for key, value in settings.items()}

@@ -22,3 +22,9 @@ def folder_names(paths: Iterable[Path], taken: Iterable[str] = ()) -> list[str]:
         used.add(name.lower())
         names.append(name)
     return names
+
+
+def neutral_file(sha256: str, path: Path) -> str:
+    """A name that tells nothing of the patient. It follows the content, so it is the same each run."""
+    suffix = path.suffix if re.fullmatch(r"\.[A-Za-z]{2,4}", path.suffix) else ""
+    return f"recording_{sha256[:8]}{suffix}"

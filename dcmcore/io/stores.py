@@ -36,7 +36,11 @@ def save_store(
             block = block.drop_encoding().assign_attrs(provenance)
             # Zarr's format 3 has no settled form for text labels or consolidated metadata.
             block.to_zarr(
-                partial, zarr_format=2, consolidated=True, append_dim=along if index else None
+                partial,
+                zarr_format=2,
+                consolidated=True,
+                append_dim=along if index else None,
+                write_empty_chunks=True,  # without a fill value, a missing chunk is undefined
             )
 
 

@@ -33,7 +33,7 @@ def main() -> int:
         os.environ[SOCKET] = address
         out = arguments[arguments.index("--directory") + 1]
         server = _start("dcmcore.launch.warm_start", folder=out)
-    snakemake = _start("snakemake", *arguments)
+    snakemake = _start("dcmcore.launch.driver", *arguments)
 
     def end_with_the_command() -> None:
         os.read(0, 1)

@@ -2,9 +2,12 @@
 
 import sys
 
-from dcmcore.launch.step import run_job
+from dcmcore.launch.step import describe, run_job
 from dcmcore.launch.warm_start import run_warm
 
 if __name__ == "__main__":
-    code = run_warm(sys.argv[1:])
-    sys.exit(run_job(sys.argv[1:]) if code is None else code)
+    try:
+        code = run_warm(sys.argv[1:])
+        sys.exit(run_job(sys.argv[1:]) if code is None else code)
+    except OSError as error:  # before the step has a log of its own
+        sys.exit(describe(error))

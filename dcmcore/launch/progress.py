@@ -44,7 +44,11 @@ class RunProgress:
 
     def on_message(self, message: dict[str, Any]) -> None:
         job = message["job"]
-        if "started" in message:
+        if "steps" in message:
+            self.steps = message["steps"]
+        elif "steps_done" in message:
+            self.steps_done = message["steps_done"]
+        elif "started" in message:
             self._jobs[job] = self._bars.add_task(f"  {message['started']}", total=None, left="")
         elif "done" in message and job in self._jobs:
             task = next(task for task in self._bars.tasks if task.id == self._jobs[job])

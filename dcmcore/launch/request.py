@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from dcmcore.config.loading import load_config
 from dcmcore.config.registry import study_names
 from dcmcore.config.schema import Common, Config
 from dcmcore.errors import InputError, suggest
+from dcmcore.io.fingerprint import with_paths
+from dcmcore.io.names import neutral_file
 
 STATE = Path(".dcmcore")  # inside the output folder
 
@@ -21,6 +24,8 @@ class Request:
     preset: str | None = None
     # For each kind of user data, by folder name: what the steps need to know of the files.
     data: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # By folder name: the absolute path of each of those files, by its hash.
+    places: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def to_json(self) -> str:
         return json.dumps(vars(self) | {"config": self.config.model_dump(mode="json")})
@@ -29,6 +34,27 @@ class Request:
     def from_json(cls, text: str) -> "Request":
         fields = json.loads(text)
         return cls(**fields | {"config": Config.model_validate(fields["config"])})
+
+
+def data_request(
+    config: Common, kind: str, details: dict[str, Any], folders: list[str], *, neutral: bool
+) -> Request:
+    """A request on a user's files, which `details` holds as fingerprints, by folder.
+
+    Paths often name a patient. Each is cut to the file's name, or if `neutral` to its hash, before it
+    can reach a job's order or a store.
+    """
+    places: dict[str, dict[str, str]] = {folder: {} for folder in details}
+
+    def shortened(folder: str, file: dict[str, str]) -> str:
+        places[folder].setdefault(file["sha256"], file["path"])
+        path = Path(file["path"])
+        return neutral_file(file["sha256"], path) if neutral else path.name
+
+    public = {
+        folder: with_paths(own, partial(shortened, folder)) for folder, own in details.items()
+    }
+    return Request(config, folders, [kind], data={kind: public}, places=places)
 
 
 def studies_request(

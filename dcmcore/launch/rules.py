@@ -9,10 +9,14 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from dcmcore.errors import InputError
+from dcmcore.execution import messages
 from dcmcore.execution.workers import ONE_THREAD, THREADS
 from dcmcore.io.atomic import remove
+from dcmcore.io.ledger import Ledger
 from dcmcore.launch.orders import OrderBook, digest
 from dcmcore.launch.request import Request, studies_request
+from dcmcore.launch.step import REQUEST_FILE
 from dcmcore.sources import PACKAGE, bundled, published_file
 
 
@@ -22,6 +26,7 @@ def read_request(snakemake_config: dict[str, Any]) -> tuple[Request, str]:
     os.environ.update(ONE_THREAD, DCMCORE_PYTHON=sys.executable)
     given = dict(snakemake_config)
     if "request" in given:
+        os.environ[REQUEST_FILE] = given["request"]
         return Request.from_json(Path(given["request"]).read_text(encoding="utf-8")), "."
     out, preset = str(given.pop("out", "results")), given.pop("preset", "quick")
     studies = given.pop("studies", [])
@@ -69,19 +74,39 @@ def one_of(names: Iterable[str]) -> str:
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
+def begin_work(jobs: Iterable[Any]) -> None:
+    """Snakemake deletes the outputs and logs of the jobs that it runs, so these must be our own."""
+    jobs = list(jobs)
+    messages.open_channel()
+    try:
+        Ledger(Path.cwd()).refuse_foreign(
+            Path(file) for job in jobs for file in (*job.output, *job.log)
+        )
+    except InputError as error:
+        messages.send(refusal=str(error))
+        raise
+    messages.send(steps=len(jobs))
+
+
 def set_aside_leftovers(request: Request, jobs: Iterable[Any]) -> None:
-    """Move stores and tables that this run did not ask for to `outdated`.
+    """Move our stores and tables that this run did not ask for to `outdated`.
 
     They come from earlier settings or an earlier file, and must not pass for current.
     """
-    current = {Path(output) for job in jobs for output in job.output}
+    current, ledger = {Path(output) for job in jobs for output in job.output}, Ledger(Path())
     if Path("report.html") not in current:
         return  # only a part of the workflow was asked for
     for folder in map(Path, request.folders):
-        for path in sorted({*folder.glob("stores/*.zarr"), *folder.glob("tables/*.csv")} - current):
-            (folder / "outdated").mkdir(exist_ok=True)
-            remove(folder / "outdated" / path.name)
-            path.rename(folder / "outdated" / path.name)
+        found = {*folder.glob("stores/*.zarr"), *folder.glob("tables/*.csv")} - current
+        for path in filter(ledger.owns, sorted(found)):
+            target = folder / "outdated" / path.name
+            if target.parent.is_file():
+                continue
+            target.parent.mkdir(exist_ok=True)
+            while ledger.foreign(target):
+                target = target.with_stem(f"{target.stem}_")
+            remove(target)
+            ledger.move(path, target)
 
 
 def report_settings(request: Request) -> dict[str, Any]:

@@ -2,35 +2,40 @@
 
 import fcntl
 import os
-import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from dcmcore.errors import InputError
 from dcmcore.execution import messages, workers
+from dcmcore.io.ledger import Ledger
 from dcmcore.launch import orders
+from dcmcore.launch.adoption import open_ledger
 from dcmcore.launch.cluster import running_cluster
+from dcmcore.launch.marker_lock import marker_lock
 from dcmcore.launch.progress import RunProgress
 from dcmcore.launch.request import STATE, Request
+from dcmcore.launch.snakemake_options import SnakemakeOptions
+from dcmcore.launch.step import REQUEST_FILE, describe
 from dcmcore.sources import bundled
 
 _BYTES_NEEDED_TO_START = 20 * 2**20
+_LOGS = [Path("logs/snakemake.log"), Path("logs/dask.log")]
+_SECONDS_OF_GRACE = 10  # so that the cluster's own account of missing workers comes first
 
 
 class RunError(Exception):
     """A step failed through no fault of the user's input."""
 
 
-def run_workflow(
-    request: Request, out: Path, cores: int, snakemake_arguments: Sequence[str] = ()
-) -> int:
+def run_workflow(request: Request, out: Path, cores: int, options: SnakemakeOptions) -> int:
     """Bring `out` up to date; returns the number of steps that ran."""
     out = _prepare(out)
     if (free := shutil.disk_usage(out).free) < _BYTES_NEEDED_TO_START:
@@ -38,48 +43,84 @@ def run_workflow(
             f"The disk is full: {free / 2**20:.0f} MB are free at {out}. Nothing was changed. "
             "Free some space, or choose another folder with --out."
         )
+    settings, alarm = request.config.cluster, _Alarm()
     with ExitStack() as stack:
         lock = stack.enter_context(_locked(out))
+        ledger = _checked_ledger(request, out)
+        for log in _LOGS:
+            ledger.claim(log)
         (out / "logs").mkdir(exist_ok=True)
-        environment = {messages.LISTENING: "1"}
+        for stale in (out / STATE).glob("run-request-*"):  # of a killed run; it holds paths
+            stale.unlink()
+        environment = {workers.PATIENCE: str(settings.wait + _SECONDS_OF_GRACE)}
         start_workers: Callable[[], None] = _do_nothing
-        if not _submits_jobs(snakemake_arguments) or request.config.cluster.scheduler:
-            cluster = running_cluster(request.config.cluster, cores, out / "logs")
+        if not options.submits_jobs or settings.scheduler:
+            cluster = running_cluster(settings, cores, out / "logs", alarm.sound)
             environment[workers.SCHEDULER], start_workers = stack.enter_context(cluster)
-        arguments = ["--cores", str(cores), *snakemake_arguments]
-        process = stack.enter_context(_snakemake(request, out, arguments, environment, [lock]))
-        return _follow(process, out, start_workers)
+        options = options._replace(arguments=["--cores", str(cores), *options.arguments])
+        process = stack.enter_context(_snakemake(request, out, options, environment, [lock]))
+        alarm.process = process
+        return _follow(process, out, start_workers, alarm)
 
 
-def plan_workflow(
-    request: Request, out: Path, snakemake_arguments: Sequence[str] = ()
-) -> list[tuple[str, str]]:
-    """The steps that would run, each with the reason."""
+def plan_workflow(request: Request, out: Path, options: SnakemakeOptions) -> list[tuple[str, str]]:
+    """The steps that would run, each with the reason. Refuses what the run would refuse."""
     out = _prepare(out)
-    arguments = ["--cores", "1", "--dry-run", *snakemake_arguments]
-    with _snakemake(request, out, arguments, {}, []) as process:
-        text = "".join(process.stdout or ())
+    ledger = _checked_ledger(request, out)
+    arguments = ["--cores", "1", "--dry-run", *options.arguments]
+    options = options._replace(arguments=arguments, is_dry_run=True)
+    with _snakemake(request, out, options, {}, []) as process:
+        lines = list(process.stdout or ())
         if process.wait():
-            raise RunError(f"Snakemake could not plan the run:\n{text[-2000:]}")
-    steps = []
-    pattern = rf"input: .*?({re.escape(str(orders.FOLDER))}/\S+?\.json).*?log: logs/(\S+)\.log"
-    for order, name, reason in re.findall(pattern + r".*?reason: ([^\n]*)", text, re.DOTALL):
-        if "Input files updated" in reason or "Updated input files" in reason:
-            reason = "a step before it runs, or has run since"
-        elif "Missing output" in reason:
-            reason = "its output is missing"
-        steps.append((name.replace("/", " "), orders.what_changed(out / order) or reason))
+            raise RunError(f"Snakemake could not plan the run:\n{''.join(lines)[-2000:]}")
+    steps, replaced = [], list[Path]()
+    for message in filter(None, map(messages.parse, lines)):
+        if files := message.get("planned"):
+            replaced += map(Path, files["output"] + files["log"])
+            (order,) = (file for file in files["input"] if Path(file).is_relative_to(orders.FOLDER))
+            if changed := orders.what_changed(out / order):
+                reason = changed
+            elif not all((out / file).exists() for file in files["output"]):
+                reason = "its output is missing"
+            elif "input files" in message["reason"].lower():
+                reason = "a step before it runs, or has run since"
+            else:
+                reason = message["reason"]
+            steps.append((" ".join(Path(files["log"][0]).with_suffix("").parts[1:]), reason))
+    ledger.refuse_foreign(replaced)
     return steps
+
+
+@dataclass
+class _Alarm:
+    """Lets the threads that look after the workers end the run, and say why."""
+
+    process: subprocess.Popen[str] | None = None
+    error: Exception | None = None
+
+    def sound(self, error: Exception) -> None:
+        self.error = self.error or error
+        if self.process and self.process.stdin:
+            with suppress(OSError, ValueError):  # it has ended already
+                os.write(self.process.stdin.fileno(), b"x")
+
+    def guard(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except Exception as error:
+            self.sound(error)
+
+
+def _checked_ledger(request: Request, out: Path) -> Ledger:
+    """Refuses what would stop the run before Snakemake has a plan to check."""
+    ledger = open_ledger(out)
+    folders = [Path(name, part) for name in request.folders for part in ("", "stores", "tables")]
+    ledger.refuse_foreign([*_LOGS, *(folder for folder in folders if (out / folder).is_file())])
+    return ledger
 
 
 def _do_nothing() -> None:
     pass
-
-
-def _submits_jobs(arguments: Sequence[str]) -> bool:
-    """Jobs on other nodes could not reach a cluster on loopback; they use their own threads."""
-    flags = {argument.partition("=")[0] for argument in arguments}
-    return bool(flags & {"--profile", "--workflow-profile", "--executor", "-e"})
 
 
 def _prepare(out: Path) -> Path:
@@ -96,40 +137,39 @@ def _prepare(out: Path) -> Path:
 @contextmanager
 def _locked(out: Path) -> Iterator[int]:
     """The system frees this lock when its holders die, so none is ever left to clear by hand."""
-    with (out / STATE / "lock").open("a") as file:
+    with (out / STATE / "lock").open("a") as file, ExitStack() as stack:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(
                 f"Another dcmcore run is working in {out}. Wait for it, or choose another --out."
             ) from None
+        except OSError:
+            stack.enter_context(marker_lock(out / STATE / "lock-holder"))
         yield file.fileno()
 
 
 @contextmanager
 def _snakemake(
-    request: Request, out: Path, arguments: list[str], environment: dict[str, str], keep: list[int]
+    request: Request,
+    out: Path,
+    options: SnakemakeOptions,
+    environment: dict[str, str],
+    keep: list[int],
 ) -> Iterator[subprocess.Popen[str]]:
-    submits = _submits_jobs(arguments)
-    slurm_profile = str(bundled("workflow/profiles/slurm"))
-    arguments = [
-        slurm_profile if (before, argument) == ("--profile", "slurm") else argument
-        for before, argument in zip(["", *arguments], arguments, strict=False)
-    ]
-    with tempfile.NamedTemporaryFile("w", dir=out / STATE, prefix="request-") as file:
+    prefix = "plan-request-" if options.is_dry_run else "run-request-"
+    with tempfile.NamedTemporaryFile("w", dir=out / STATE, prefix=prefix) as file:
         file.write(request.to_json())
         file.flush()
+        request_file = str(STATE / Path(file.name).name)
+        environment = environment | {messages.LISTENING: "1", REQUEST_FILE: request_file}
         command = [
-            *(
-                sys.executable,
-                "-P",
-                "-m",
-                "dcmcore.launch.guardian",
-                "queue" if submits else "here",
-            ),
+            *(sys.executable, "-P", "-m", "dcmcore.launch.guardian"),
+            "queue" if options.submits_jobs else "here",
             *("--snakefile", str(bundled("Snakefile")), "--directory", str(out)),
-            *("--config", f"request={STATE / Path(file.name).name}"),
-            *("--nolock", "--rerun-incomplete", "--nocolor", "--scheduler", "greedy", *arguments),
+            *("--config", f"request={request_file}"),
+            *("--nolock", "--rerun-incomplete", "--nocolor", "--scheduler", "greedy"),
+            *options.arguments,
         ]
         inherited = {name: value for name, value in os.environ.items() if name != workers.SCHEDULER}
         with subprocess.Popen(
@@ -149,35 +189,30 @@ def _snakemake(
                 process.communicate()  # closes the guardian's input, and waits for the end
 
 
-def _follow(process: subprocess.Popen[str], out: Path, start_workers: Callable[[], None]) -> int:
-    """Turn Snakemake's output into a log file, progress, and at last a count or an error."""
-    errors, last_lines = [], deque[str](maxlen=15)
-    starting: Future[None] | None = None
-
-    def stop_if_failed(future: Future[None]) -> None:
-        if future.exception() and process.stdin:
-            os.write(process.stdin.fileno(), b"x")
-
+def _follow(
+    process: subprocess.Popen[str], out: Path, start_workers: Callable[[], None], alarm: _Alarm
+) -> int:
+    """Turn the run's messages into progress and at last a count or an error, and log the rest."""
+    errors, refusal, last_lines = [], None, deque[str](maxlen=15)
     with RunProgress() as progress, (out / "logs/snakemake.log").open("wb", buffering=0) as log:
         for line in process.stdout or ():
             if message := messages.parse(line):
                 errors += [message] if "error" in message else []
+                refusal = message.get("refusal", refusal)
                 progress.on_message(message)
+                if "steps" in message:
+                    threading.Thread(target=alarm.guard, args=[start_workers], daemon=True).start()
             elif line.strip():
                 last_lines.append(line)
-                log.write(line.encode())
-            if starting is None and (total := re.match(r"total +(\d+)", line)):
-                progress.steps = int(total[1])
-                starting = ThreadPoolExecutor(1).submit(start_workers)
-                starting.add_done_callback(stop_if_failed)
-            if done := re.match(r"(\d+) of \d+ steps", line):
-                progress.steps_done = int(done[1])
-                progress.refresh()
-    if starting and starting.done():
-        starting.result()
+                log.write(line.replace(f"{out}/", "").encode())
     if process.wait() == 0:
         return progress.steps_done
+    if refusal:
+        raise InputError(refusal)
     kept = f"Finished steps are kept, but any report in {out} is from an earlier run."
+    if alarm.error:
+        kind = InputError if isinstance(alarm.error, InputError) else RunError
+        raise kind(f"{describe(alarm.error)}\n{kept}")
     if not errors:
         raise RunError(f"Snakemake stopped:\n{''.join(last_lines)}{kept}")
     kind = InputError if errors[0]["by_user"] else RunError

@@ -2,14 +2,22 @@
 
 import argparse
 import errno
+import json
 import logging
 import os
+import sys
+import traceback
 from importlib import import_module
 from pathlib import Path
 
 from dcmcore.errors import InputError
 from dcmcore.execution import messages, workers
+from dcmcore.io import atomic
+from dcmcore.io.ledger import Ledger
 from dcmcore.launch import orders
+
+# Names the run's request, which only the user can read, and which is deleted at the end.
+REQUEST_FILE = "DCMCORE_REQUEST"
 
 
 def describe(error: BaseException) -> str:
@@ -22,7 +30,18 @@ def describe(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def _run(arguments: argparse.Namespace) -> None:
+def _places(log: Path) -> dict[str, str]:
+    """Where the user's files lie that this job's folder is made from."""
+    if REQUEST_FILE not in os.environ:
+        return {}
+    request = json.loads(Path(os.environ[REQUEST_FILE]).read_text(encoding="utf-8"))
+    return request["places"].get(log.parent.name, {})
+
+
+def _run(arguments: argparse.Namespace, places: dict[str, str]) -> None:
+    ledger = Ledger(Path())
+    ledger.claim(arguments.log)
+    atomic.before_renaming.append(ledger.record)
     with arguments.log.open("w") as log_file:
         os.dup2(log_file.fileno(), 1)
         os.dup2(log_file.fileno(), 2)
@@ -35,12 +54,26 @@ def _run(arguments: argparse.Namespace) -> None:
     print(f"{order['step']} {order['wildcards']}, as ordered in {order_file}", flush=True)
 
     from dcmcore.execution.job import Job
+    from dcmcore.execution.journal import Journal
+    from dcmcore.execution.trials import keeping_trials
 
     module, function = order["step"].split(":")
     inputs = [path for path in arguments.input if path != order_file]
-    job = Job(order["settings"], order["wildcards"], order["seed"], inputs, arguments.output)
-    getattr(import_module(module), function)(job)
+    job = Job(
+        order["settings"], order["wildcards"], order["seed"], inputs, arguments.output, places
+    )
+    identity = orders.digest(repr([order_file, *map(ledger.content_of, inputs)]))
+    with keeping_trials(Journal(order_file.with_name("blocks"), identity)):
+        getattr(import_module(module), function)(job)
     orders.mark_done(order_file)
+
+
+def _log_failure(places: dict[str, str]) -> None:
+    """The traceback, without the paths of the user's files: a log is what gets sent for help."""
+    text = traceback.format_exc()
+    for sha256, path in places.items():
+        text = text.replace(path, f"<file {sha256[:8]}>")
+    print(f"The step failed.\n{text}", file=sys.stderr, flush=True)
 
 
 def run_job(words: list[str]) -> int:
@@ -51,12 +84,13 @@ def run_job(words: list[str]) -> int:
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args(words)
     messages.open_channel()
+    places = _places(arguments.log)
     try:
-        _run(arguments)
+        _run(arguments, places)
     except Exception as error:
         by_user = isinstance(error, InputError)
         messages.send(error=describe(error), log=str(arguments.log), by_user=by_user)
-        logging.exception("The step failed")
+        _log_failure(places)
         return 1
     finally:
         messages.send(finished=True)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import Failure, map_trials
-from dcmcore.io.atomic import write_text
+from dcmcore.io.atomic import atomically, write_text
 
 # "ours only": the paper gives no numbers to set beside ours. "left out": no counterpart.
 Verdict = Literal["matches", "differs", "simulated stand-in", "ours only", "left out"]
@@ -115,7 +115,8 @@ class ReportSection:
 
     def _write(self, name: str, files: dict[str, bytes]) -> None:
         for suffix, content in files.items():
-            (self._figures / f"{name}.{suffix}").write_bytes(content)
+            with atomically(self._figures / f"{name}.{suffix}") as partial:
+                partial.write_bytes(content)
 
     def _add(self, kind: str, **fields: Any) -> None:
         self._content["blocks"].append({"kind": kind, **fields})

@@ -1,5 +1,7 @@
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import dcmcore
 from dcmcore.io.stores import save_store
 
 FORMAT_1 = Path(__file__).parents[1] / "data/format-v1"
+ZARR_2 = Path(__file__).parents[2] / ".venv/zarr2"
 
 
 def save(content, path, **options):
@@ -47,3 +50,29 @@ def test_a_write_that_fails_leaves_the_earlier_store(tmp_path):
         save(blocks(), tmp_path / "a.zarr", along="time")
     assert dcmcore.open_results(tmp_path / "a.zarr")["x"].values.tolist() == [1]
     assert [path.name for path in tmp_path.iterdir()] == ["a.zarr"]
+
+
+def test_every_chunk_is_written_and_zarr_2_reads_the_same(tmp_path):
+    zeros = {"significant": False, "count": 0, "failure": "", "value": 0.0, "missing": np.nan}
+    block = xr.Dataset({name: ("time", np.full(81, value)) for name, value in zeros.items()})
+    save([block, block], path := tmp_path / "a.zarr", along="time")
+    assert all((path / name / chunk).exists() for name in zeros for chunk in "01")
+    if not ZARR_2.exists():
+        pytest.skip("`make test` installs Zarr 2")
+    code = """import json, sys, zarr
+group = zarr.open_consolidated(sys.argv[1], mode="r")
+print(json.dumps([zarr.__version__, {name: group[name][:].tolist() for name in group}]))"""
+    text = subprocess.check_output([sys.executable, "-c", code, path], env={"PYTHONPATH": ZARR_2})
+    version, read = json.loads(text)
+    assert version.startswith("2.")
+    np.testing.assert_equal(read, {name: [value] * 162 for name, value in zeros.items()})
+
+
+def test_chunks_that_version_0_1_left_out_still_read_as_zeros(tmp_path):
+    zeros = xr.Dataset(
+        {"significant": ("n", [False] * 81), "count": ("n", [0] * 81), "failure": ("n", [""] * 81)}
+    )
+    save(zeros, path := tmp_path / "a.zarr")
+    for name in zeros:
+        (path / name / "0").unlink()
+    xr.testing.assert_equal(dcmcore.open_results(path), zeros)

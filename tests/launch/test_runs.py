@@ -105,6 +105,49 @@ def test_results_that_are_no_longer_asked_for_are_set_aside(out, dcmcore_command
     assert len(list(out.glob("model_selection/outdated/*ldcm*"))) == 2
 
 
+def test_a_users_files_among_the_results_are_never_touched(out, dcmcore_command, small_study):
+    study = out / "model_selection"
+    own = [study / "tables/my_notes.csv", study / "outdated/fits-one_way_1000-ldcm_0.1.zarr/notes"]
+    in_the_way = [study / "figures/paper/fig1.ai", study / "tables/claims.csv"]
+    for path in own + in_the_way:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("mine")
+    arguments, report = small_study(out, methods=["dcm"]), (out / "report.html").read_bytes()
+    for flags in (["--dry-run"], ["--", "--no-hooks"]):
+        message = dcmcore_command(*arguments, *flags, code=2)
+        assert all(str(path) in message for path in in_the_way)
+    assert (out / "report.html").read_bytes() == report
+    for path in in_the_way:
+        assert path.read_text() == "mine"
+        path.unlink()
+    dcmcore_command(*arguments)
+    assert [path.read_text() for path in own] == ["mine", "mine"]
+    assert not list(study.glob("stores/*ldcm*"))
+
+
+def test_a_folder_without_a_ledger_is_taken_up(out, dcmcore_command, small_study):
+    """As version 0.1.0 left it, and copied without its hidden folders or its times."""
+    for hidden in (".dcmcore", ".snakemake"):
+        shutil.rmtree(out / hidden)
+    for path in out.rglob("*"):
+        os.utime(path)
+    (own := out / "model_selection/figures/mine.png").write_text("mine")
+    edited = out / "model_selection/tables/claims.csv"
+    os.utime(edited, (time.time() + 3600,) * 2)
+    message = dcmcore_command(*small_study(out), code=2)
+    assert f"edited since: {own}, {edited}. Nothing" in message
+    own.unlink()
+    edited.unlink()
+    assert "Ran 11 steps" in dcmcore_command(*small_study(out))
+
+
+def test_a_quiet_snakemake_still_plans_and_runs(out, dcmcore_command, small_study):
+    arguments = [*small_study(out, trials=4), "--"]
+    assert "11 steps would run" in dcmcore_command(*arguments, "-nq")
+    assert "Ran 11 steps" in dcmcore_command(*arguments, "--quiet", "all")
+    assert "unrecognized arguments: --quite" in dcmcore_command(*arguments, "--quite", code=2)
+
+
 def test_a_changed_kernel_runs_its_steps_with_new_machine_code(
     finished, out, tmp_path, dcmcore_command, small_study
 ):
@@ -123,7 +166,14 @@ def test_a_changed_kernel_runs_its_steps_with_new_machine_code(
 
 def start(arguments):
     command = [sys.executable, "-P", "-m", "dcmcore", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    return subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        # A shell's background job ignores SIGINT, and its children would inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
 
 
 def wait_for(condition):
@@ -264,7 +314,7 @@ def scheduler(tmp_path):
         process.wait()
 
 
-def test_an_external_cluster_gives_the_same_or_names_a_wrong_version(
+def test_an_external_cluster_gives_the_same_or_names_other_code(
     finished, tmp_path, scheduler, dcmcore_command, small_study, assert_same_stores
 ):
     address, add_worker = scheduler
@@ -280,12 +330,21 @@ def test_an_external_cluster_gives_the_same_or_names_a_wrong_version(
         assert {pool["num_threads"] for worker in pools.values() for pool in worker} == {1}
 
         older = copy_of_the_checkout(tmp_path / "older")
-        source = tmp_path / "older/dcmcore/__init__.py"
-        source.write_text(source.read_text().replace(dcmcore.__version__, "0.0.1"))
+        source = tmp_path / "older/dcmcore/models/wendling/pair.py"
+        source.write_text(source.read_text().replace("scale = basis", "scale = 2 * basis"))
         add_worker(**older)
         client.wait_for_workers(3, timeout=120)
     message = dcmcore_command(*small_study(tmp_path / "other"), "--scheduler", address, code=2)
-    assert "worker has dcmcore 0.0.1" in message
+    assert f"worker has dcmcore {dcmcore.__version__} (code " in message
+
+
+def test_a_scheduler_without_workers_ends_the_run(
+    tmp_path, scheduler, dcmcore_command, small_study
+):
+    arguments = small_study(tmp_path / "out", cluster={"wait": 2})
+    assert "No Dask worker joined" in dcmcore_command(
+        *arguments, "--scheduler", scheduler[0], code=2
+    )
 
 
 def test_an_unreachable_scheduler_is_named(tmp_path, dcmcore_command, small_study):

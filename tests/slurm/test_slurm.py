@@ -41,3 +41,26 @@ def test_grouped_jobs_from_the_profile(
     )
     assert 1 <= jobs_started() - before <= 5
     assert_same_stores(local, out)
+
+
+def test_a_refusal_is_shown_at_once(tmp_path, dcmcore_command, small_study):
+    cluster = {"kind": "slurm", "queue": "missing", "wait": 9999}
+    message = dcmcore_command(*small_study(tmp_path / "out", cluster=cluster), code=2)
+    assert "invalid partition specified: missing" in message
+
+
+def test_workers_that_reach_their_walltime_are_replaced(
+    local, tmp_path, dcmcore_command, small_study, assert_same_stores
+):
+    """A minute is SLURM's shortest limit. The first worker's trial hangs, so work is left by then."""
+    (tmp_path / "slow").mkdir()
+    (tmp_path / "slow/threadpoolctl.py").write_text(
+        "import time\nthreadpool_limits = lambda _: time.sleep(999)"
+    )
+    options = {"job_script_prologue": "mkdir first && export PYTHONPATH=$PWD/slow"}
+    cluster = {"kind": "slurm", "walltime": "00:01:00", "options": options}
+    before, out = jobs_started(), tmp_path / "my results"
+    dcmcore_command(*small_study(out, cluster=cluster), cwd=tmp_path)
+    assert "DUE TO TIME LIMIT" in "".join(log.read_text() for log in out.glob("logs/workers/*.err"))
+    assert jobs_started() >= before + 2
+    assert_same_stores(local, out)

@@ -28,8 +28,7 @@ use rule step as analysis_prepare with:
     log:
         "logs/{recording}/prepare.log",
     resources:
-        mem_mb=3000,
-        runtime=60,
+        **needs(mem_mb=3000, minutes=60),
 
 
 use rule trials as analysis_measure with:
@@ -44,6 +43,8 @@ use rule trials as analysis_measure with:
         directory("{recording}/stores/epochs-{measure}.zarr"),
     log:
         "logs/{recording}/measure-{measure}.log",
+    resources:
+        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get(w.measure, 0)),
 
 
 use rule trials as analysis_link_checks with:
@@ -80,6 +81,8 @@ use rule trials as analysis_pairs with:
         directory("{recording}/stores/dcm-{pairs}.zarr"),
     log:
         "logs/{recording}/dcm-{pairs}.log",
+    resources:
+        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get("pairs", 0)),
 
 
 use rule trials as analysis_network with:
@@ -110,6 +113,8 @@ use rule trials as analysis_track with:
         "{recording}/tables/tracking.csv",
     log:
         "logs/{recording}/track.log",
+    resources:
+        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get("tracking", 0)),
 
 
 use rule step as analysis_link_tables with:

@@ -9,8 +9,7 @@ rule step:
         str(Path(workflow.basedir, "envs/dcmcore.yaml"))
     threads: 1
     resources:
-        mem_mb=1500,
-        runtime=10,
+        **needs(mem_mb=1500, minutes=10),
     shell:
         '"$DCMCORE_PYTHON" -P -m dcmcore.launch.job'
         " --input {input:q} --output {output:q} --log {log:q} --threads {threads}"
@@ -22,5 +21,4 @@ use rule step as trials with:
         "trials"
     threads: TRIAL_THREADS
     resources:
-        mem_mb=2000,
-        runtime=30,
+        **needs(mem_mb=2000, minutes=30),

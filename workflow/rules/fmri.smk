@@ -1,5 +1,6 @@
 FMRI = CONFIG.fmri
 FMRI_PLANS = REQUEST.data.get("fmri", {})
+FMRI_SECONDS_A_SESSION = 120  # a generous guess at the fits of all its networks
 FMRI_TABLES = expand(
     "{{fmri_folder}}/tables/{table}.csv",
     table="drivers haemodynamics granger models families couplings failures".split(),
@@ -61,6 +62,8 @@ use rule trials as fmri_networks with:
         directory("{fmri_folder}/stores/fits.zarr"),
     log:
         "logs/{fmri_folder}/networks.log",
+    resources:
+        **needs(2000, 30, lambda w: FMRI_SECONDS_A_SESSION * len(FMRI_PLANS[w.fmri_folder]["files"])),
 
 
 use rule step as fmri_tables with:

@@ -1,6 +1,6 @@
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -51,13 +51,13 @@ def command(
         list[str] | None,
         typer.Option(metavar="A", help="Track a channel's synaptic parameters. May be repeated."),
     ] = None,
+    neutral_names: running.NeutralNames = False,
 ) -> None:
     """Find who drives whom in your own recordings."""
     from dcmcore.config.loading import load_config
     from dcmcore.config.registry import study_names
     from dcmcore.io.names import folder_names
-    from dcmcore.launch.request import Request
-    from dcmcore.pipelines.analysis.checking import check_recording
+    from dcmcore.launch.request import data_request
     from dcmcore.pipelines.analysis.montage import AVERAGE_WARNING
     from dcmcore.pipelines.analysis.settings import names_file
 
@@ -92,21 +92,40 @@ def command(
             )
     if settings.montage == "average":
         print(f"Warning: {AVERAGE_WARNING}", file=sys.stderr)
+    checked = [_check(path, settings) for path in paths]
+    shown = running.shown_names(paths, neutral_names)
     taken = set(study_names()) - {"seizure"}
-    folders, details = folder_names(paths, taken), {}
-    for folder, path in zip(folders, paths, strict=True):
-        try:
-            branches, remarks = check_recording(path, settings)
-        except InputError as error:
-            raise InputError(
-                str(error) if path.name in str(error) else f"{path}: {error}"
-            ) from None
-        for remark in remarks:
-            print(running.printable(f"{path.name}: {remark}"))
+    folders, details = folder_names(shown, taken), {}
+    for folder, name, branches in zip(folders, shown, checked, strict=True):
+        for branch in branches:
+            branch["name"] = name.name
         details[folder] = branches[0]
         for branch in branches[1:]:
             wanted = Path(f"{folder[:60]}_seizure{branch['seizure'] + 1}")
             details[folder_names([wanted], {*taken, *folders, *details})[0]] = branch
+    if neutral_names:
+        onsets = {
+            name.name: onset
+            for path, name in zip(paths, shown, strict=True)
+            for key, onset in reversed(settings.onsets.items())  # the first that fits counts
+            if names_file(key, path.name)
+        }
+        loaded = loaded.model_copy(
+            update={"analysis": settings.model_copy(update={"onsets": onsets})}
+        )
     sections = ["summary", *details] if len(details) > 1 else list(details)
-    request = Request(loaded, sections, ["analysis"], data={"analysis": details})
+    request = data_request(loaded, "analysis", details, sections, neutral=neutral_names)
     running.run(request, out, cores, dry_run, extra)
+
+
+def _check(path: Path, settings: Any) -> list[dict[str, Any]]:
+    """Say what the file's header shows; returns a branch for each of its seizures."""
+    from dcmcore.pipelines.analysis.checking import check_recording
+
+    try:
+        branches, remarks = check_recording(path, settings)
+    except InputError as error:
+        raise InputError(str(error) if path.name in str(error) else f"{path}: {error}") from None
+    for remark in remarks:
+        print(running.printable(f"{path.name}: {remark}"))
+    return branches

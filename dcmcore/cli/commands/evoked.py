@@ -20,13 +20,14 @@ def command(
     sfreq: running.Sfreq = None,
     scheduler: running.Scheduler = None,
     dry_run: running.DryRun = False,
+    neutral_names: running.NeutralNames = False,
 ) -> None:
     """Fit competing networks to evoked responses. Channels are taken as regions."""
     from dcmcore.config.loading import load_config
     from dcmcore.config.registry import study_names
     from dcmcore.io.fingerprint import fingerprint
     from dcmcore.io.names import folder_names
-    from dcmcore.launch.request import Request
+    from dcmcore.launch.request import data_request
     from dcmcore.pipelines.evoked.fitting import check_file_and_settings
 
     names, extra = running.split_arguments(data)
@@ -37,7 +38,7 @@ def command(
     settings = load_config(config, overrides=flags)
     for path in paths:
         check_file_and_settings(path, settings.model_dump(mode="json")["evoked"])
-    folders = folder_names(paths, taken=study_names())
+    folders = folder_names(running.shown_names(paths, neutral_names), taken=study_names())
     files = {folder: fingerprint(path) for folder, path in zip(folders, paths, strict=True)}
-    request = Request(settings, folders, ["evoked"], data={"evoked": files})
+    request = data_request(settings, "evoked", files, folders, neutral=neutral_names)
     running.run(request, out, cores, dry_run, extra)

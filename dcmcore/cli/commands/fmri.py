@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -45,12 +45,13 @@ def command(
     cores: running.Cores = None,
     scheduler: running.Scheduler = None,
     dry_run: running.DryRun = False,
+    neutral_names: running.NeutralNames = False,
 ) -> None:
     """Find the neural driver among regional fMRI signals."""
     from dcmcore.config.loading import load_config
     from dcmcore.config.registry import study_names
     from dcmcore.io.names import folder_names
-    from dcmcore.launch.request import Request
+    from dcmcore.launch.request import data_request
     from dcmcore.pipelines.fmri.files import plan_analysis
 
     names, extra = running.split_arguments(data)
@@ -71,6 +72,18 @@ def command(
         subject or [],
         settings.model_dump()["fmri"],
     )
-    (folder,) = folder_names(paths if len(paths) == 1 else [Path("fmri")], study_names())
-    request = Request(settings, [folder], ["fmri"], data={"fmri": {folder: plan}})
+    shown = running.shown_names(paths, neutral_names)
+    if neutral_names:
+        _rename_sessions(plan["files"], folder_names(shown), keep_subjects=bool(subject))
+    (folder,) = folder_names(shown if len(paths) == 1 else [Path("fmri")], study_names())
+    request = data_request(settings, "fmri", {folder: plan}, [folder], neutral=neutral_names)
     running.run(request, out, cores, dry_run, extra)
+
+
+def _rename_sessions(sessions: list[dict[str, Any]], names: list[str], keep_subjects: bool) -> None:
+    """Subjects that were read from the files' names are numbered instead."""
+    subjects = list(dict.fromkeys(session["subject"] for session in sessions))
+    for session, name in zip(sessions, names, strict=True):
+        session["name"] = name
+        if not keep_subjects:
+            session["subject"] = str(subjects.index(session["subject"]) + 1)

@@ -28,10 +28,14 @@ def command(
     """Write a simulated recording with a known answer."""
     from dcmcore.config.loading import load_config
     from dcmcore.config.scenarios import write_scenario
+    from dcmcore.io.export import events_file
 
     settings = load_config(config, overrides=running.given(seed=seed))
-    if out.exists() and not overwrite:
-        raise InputError(f"{out} exists. Choose another name, or pass --overwrite.")
+    for path in (out, events_file(out)) if out.suffix.lower() == ".csv" else (out,):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Choose another name.")
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
     try:
         truth = write_scenario(scenario, out, settings)
     except OSError as error:

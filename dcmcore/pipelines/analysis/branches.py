@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from dcmcore.pipelines.analysis.settings import Settings
@@ -14,6 +14,7 @@ class Branch:
     name: str  # of the file
     files: list[dict[str, str]]  # fingerprints; none if the workflow makes the file itself
     seizure: int = 0  # which of the file's
+    core_seconds: dict[str, float] = field(default_factory=dict)  # estimates, for a queue's limits
 
     def preparation(self) -> dict[str, Any]:
         return self.settings.for_preparation(self.name, self.seizure) | {"files": self.files}

@@ -19,6 +19,7 @@ from dcmcore.pipelines.analysis.timeline import Timeline, build_timeline
 
 MOST_DCM_WINDOWS = 50_000
 MOST_SEIZURES = 20  # of one file
+_DCM_SECONDS_A_SECOND = 0.5  # of a recording; a generous guess
 
 
 class Checked(NamedTuple):
@@ -29,16 +30,18 @@ class Checked(NamedTuple):
 def check_recording(path: Path, settings: Settings) -> Checked:
     """Raises `InputError` for what cannot work on the recording, or on its first seizure."""
     recording = open_recording(path, settings.sfreq)
-    seizures = _check_seizure(recording, settings, path.name, 0).seizures
+    timeline, first_costs = _check_seizure(recording, settings, path.name, 0)
+    seizures = timeline.seizures
     remarks = [seizure.describe() for seizure in seizures if seizure.note]
     if not seizures:
         remarks.append("No annotation marks a seizure's onset. If you know it, pass --onset.")
     has_fixed_epochs = settings.epochs and not settings.epochs_from_onset
-    chosen = [0]
+    costs = {0: first_costs}
     for index in range(1, 1 if has_fixed_epochs else min(len(seizures), MOST_SEIZURES)):
         try:
-            _check_seizure(recording, settings.for_seizure(index), path.name, index)
-            chosen.append(index)
+            _, costs[index] = _check_seizure(
+                recording, settings.for_seizure(index), path.name, index
+            )
         except InputError as error:
             remarks.append(f"Seizure {index + 1} is not analysed. {error}")
     if len(seizures) > MOST_SEIZURES:
@@ -46,10 +49,14 @@ def check_recording(path: Path, settings: Settings) -> Checked:
             f"Only the first {MOST_SEIZURES} seizures are analysed. Set `span` for more."
         )
     files = [fingerprint(file) for file in recording.files]
-    return Checked([{"name": path.name, "files": files, "seizure": k} for k in chosen], remarks)
+    shared = {"name": path.name, "files": files}
+    return Checked([shared | {"seizure": k, "core_seconds": costs[k]} for k in costs], remarks)
 
 
-def _check_seizure(recording: Recording, settings: Settings, file: str, seizure: int) -> Timeline:
+def _check_seizure(
+    recording: Recording, settings: Settings, file: str, seizure: int
+) -> tuple[Timeline, dict[str, float]]:
+    """Also estimates the core-seconds of each measure, of the DCM pairs, and of tracking."""
     own = settings.for_preparation(file, seizure)
     montage = build_montage(recording, own)
     timeline = build_timeline(montage.recording, own)
@@ -84,8 +91,12 @@ def _check_seizure(recording: Recording, settings: Settings, file: str, seizure:
         passed = [settings.highpass or 0.0, settings.lowpass or sfreq / 2]
         within_filter(settings.tracking, passed).layout([timeline.span], sfreq)
     n_channels = len(montage.names) - (settings.montage == "average" and not settings.channels)
+    costs = {
+        "pairs": _DCM_SECONDS_A_SECOND * duration * n_pairs,
+        "tracking": _DCM_SECONDS_A_SECOND * duration * len(settings.track),
+    }
     for measure in settings.measures:
-        choose_design(
+        costs[measure] = choose_design(
             measure,
             settings.for_measures(),
             n_channels=n_channels,
@@ -93,7 +104,7 @@ def _check_seizure(recording: Recording, settings: Settings, file: str, seizure:
             sfreq=sfreq,
             duration=duration,
             epochs=timeline.epochs,
-        )
+        ).core_seconds
     if settings.driver_band:
         band_frequencies(settings.driver_band, sfreq)
-    return timeline
+    return timeline, costs

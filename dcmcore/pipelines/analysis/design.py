@@ -34,6 +34,7 @@ class Design:
     among_focus: bool  # only the focus channels' links get surrogates
     tested_windows: int  # the most sliding windows that get them; an epoch gets as many or 60
     choices: list[str]
+    core_seconds: float  # a rough estimate
 
 
 def analysis_rate(native: float, n_channels: int, duration: float, asked: float | None) -> float:
@@ -126,7 +127,8 @@ def choose_design(
     if tested_windows < n_windows:
         made.append(f"That test covers {tested_windows} of the {n_windows} sliding windows.")
     lags = None if counts_neighbours else order
-    return Design(window, step, lags, surrogates, asked is None, tested_windows, made)
+    core_seconds = surrogates * cost + n_windows * a_round
+    return Design(window, step, lags, surrogates, asked is None, tested_windows, made, core_seconds)
 
 
 def _usual_window(

@@ -12,7 +12,6 @@ import xarray as xr
 
 from dcmcore.errors import InputError
 from dcmcore.execution.job import Job
-from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.recordings import open_recording
 from dcmcore.io.stores import open_results
 from dcmcore.pipelines.analysis.channel_features import describe_channels
@@ -45,10 +44,8 @@ def filter_plan(settings: dict[str, Any], montage: Montage, timeline: Timeline) 
 
 def prepare(job: Job) -> None:
     settings = job.settings
-    for file in settings["files"]:
-        if fingerprint(Path(file["path"])) != file:
-            raise InputError(f"{file['path']} changed during the run. Run the command again.")
-    path = Path(settings["files"][0]["path"]) if settings["files"] else job.input("recording")
+    files = job.settings_with_paths()["files"]
+    path = Path(files[0]["path"]) if files else job.input("recording")
     recording = open_recording(path, settings["sfreq"])
     montage = build_montage(recording, settings)
     timeline = build_timeline(montage.recording, settings)
@@ -80,7 +77,7 @@ def prepare(job: Job) -> None:
         "sfreq": sfreq,
         "band": [settings["highpass"] or 0.0, settings["lowpass"] or sfreq / 2],
         "notches": [[line - NOTCH_WIDTH, line + NOTCH_WIDTH] for line in notches],
-        "file": path.name,
+        "file": settings["files"][0]["path"] if files else path.name,
         "montage": settings["montage"],
         "excluded": json.dumps(timeline.excluded),
         "left_out": json.dumps(montage.left_out),

@@ -38,13 +38,13 @@ def check_file_and_settings(path: Path, settings: dict[str, Any]) -> None:
 
 
 def fit_file(job: Job) -> None:
-    path = Path(job.settings["file"]["path"])
+    path = Path(job.settings_with_paths()["file"]["path"])
     problem, remarks = _read(path, job.settings)
     fits = map_trials(invert_network, list(problem.networks), problem=problem, seed=job.seed)
     if failures := [fit.reason for fit in fits if isinstance(fit, Failure)]:
         raise InputError(failures[0])  # a comparison without one of its networks would mislead
     fit = join_fits(problem, [fit for fit in fits if not isinstance(fit, Failure)])
-    job.save("fit", fit.assign_attrs(remarks, file=path.name), simulated=False)
+    job.save("fit", fit.assign_attrs(remarks, file=job.settings["file"]["path"]), simulated=False)
 
 
 def _read(path: Path, settings: dict[str, Any]) -> tuple[EvokedProblem, dict[str, list[str]]]:

@@ -88,7 +88,9 @@ def save_sessions(job: Job) -> None:
         [entry[key] for entry in job.settings["files"]] for key in ("name", "subject")
     )
     job.save(
-        "sessions", sessions_store(read_sessions(job.settings), names, subjects), simulated=False
+        "sessions",
+        sessions_store(read_sessions(job.settings_with_paths()), names, subjects),
+        simulated=False,
     )
 
 
