@@ -15,6 +15,7 @@ reproduce: setup  ## every study with the papers' trial counts
 setup: .venv/.installed
 
 test: lint
+	$(BIN)/python -m compileall -q dcmcore
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-lowest: .venv/.test  ## the tests, with the oldest versions that pyproject.toml allows

@@ -12,6 +12,7 @@ import typer
 import dcmcore
 from dcmcore.cli import commands
 from dcmcore.errors import InputError
+from dcmcore.launch.startup import collect_garbage_rarely
 
 app = typer.Typer(
     add_completion=False,
@@ -39,6 +40,7 @@ def _options(
 
 
 def main() -> None:
+    collect_garbage_rarely()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # shut down as after Ctrl-C
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an ASCII terminal must not end a run

@@ -54,6 +54,9 @@ def open_ledger(root: Path) -> Ledger:
     if results or (root / ".dcmcore/jobs").is_dir():
         for log in filter(_is_our_log, root.glob("logs/**/*.log")):
             ledger.claim(log.relative_to(root))
+    for order in root.glob(".dcmcore/jobs/*/*"):
+        if order.is_file() and b'"path": "/' in order.read_bytes():  # it may name a patient
+            order.unlink()
     ledger.folder.mkdir(parents=True, exist_ok=True)
     started.touch()
     return ledger

@@ -13,6 +13,7 @@ from snakemake_interface_logger_plugins.common import LogEvent, logger_plugin_mo
 from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
 from dcmcore.execution import messages
+from dcmcore.launch.startup import collect_garbage_rarely
 
 _PLUGIN = "dcmcore"
 
@@ -36,6 +37,7 @@ def parse(arguments: Sequence[str]) -> tuple[ArgumentParser, Namespace]:
 
 
 def main() -> int:
+    collect_garbage_rarely()
     messages.open_channel()
     plugin = ModuleType(logger_plugin_module_prefix + _PLUGIN)
     vars(plugin)["LogHandler"] = _Reporter

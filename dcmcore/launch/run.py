@@ -119,6 +119,13 @@ def _checked_ledger(request: Request, out: Path) -> Ledger:
     return ledger
 
 
+def _without_folders(line: str, out: Path) -> str:
+    """The results' folder and the working folder may be named after a patient."""
+    for folder, name in ((out, "OUT"), (Path.cwd(), ".")):
+        line = line.replace(str(folder), name) if len(folder.parts) > 1 else line
+    return line
+
+
 def _do_nothing() -> None:
     pass
 
@@ -204,7 +211,7 @@ def _follow(
                     threading.Thread(target=alarm.guard, args=[start_workers], daemon=True).start()
             elif line.strip():
                 last_lines.append(line)
-                log.write(line.replace(f"{out}/", "").encode())
+                log.write(_without_folders(line, out).encode())
     if process.wait() == 0:
         return progress.steps_done
     if refusal:

@@ -13,6 +13,7 @@ import sys
 from importlib import import_module
 
 from dcmcore.execution.workers import SLOW_IMPORTS
+from dcmcore.launch.startup import collect_garbage_rarely
 from dcmcore.launch.step import run_job
 
 SOCKET = "DCMCORE_WARM_START"
@@ -48,6 +49,7 @@ class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
 
 
 if __name__ == "__main__":
+    collect_garbage_rarely()
     server = _Server(os.environ[SOCKET], _Handler)
     _import_stack()  # while Snakemake plans; the first job waits at the socket
     server.serve_forever()

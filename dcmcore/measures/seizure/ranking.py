@@ -104,9 +104,10 @@ def follow_seizure(
 
     Examples
     --------
+    >>> import numpy as np
     >>> import dcmcore
     >>> data = dcmcore.simulate_autoregression([[[0.5, 0], [0, 0.5]]], 20, channels=["A", "B"])
-    >>> data.loc["B", 12:] *= 5
+    >>> data.loc["B", 12:] += 5 * np.sin(2 * np.pi * 25 * data["time"].loc[12:])
     >>> dcmcore.follow_seizure(data, onset=10)["recruitment"].values.round().tolist()
     [nan, 12.0]
     """
