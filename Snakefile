@@ -29,7 +29,7 @@ open_ledger(Path.cwd())
 
 
 onstart:
-    begin_work(workflow.dag.needrun_jobs())
+    begin_work(workflow.dag.needrun_jobs(), logger)
 
 
 onsuccess:

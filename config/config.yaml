@@ -15,16 +15,15 @@ cluster:
   # jobs: 1
   ## Cores of each queue job; each core runs one worker.
   # cores: 1
-  ## Memory of each queue job.
-  # memory: 2GB
-  ## Time limit of each queue job.
+  ## Memory of each queue job; by default 2GB for each core.
+  # memory: null
+  ## Time limit of each queue job; one that reaches it is replaced.
   # walltime: '01:00:00'
   ## Queue or partition.
   # queue: null
-  ## Address that the scheduler listens on. Workers on other nodes need one that they can reach; use
-  ## TLS with it.
+  ## Address that the scheduler listens on. Workers on other nodes need one that they can reach.
   # host: 127.0.0.1
-  ## Seconds to wait for the first worker.
+  ## Seconds to wait while there is no worker.
   # wait: 600
   ## Further arguments of the dask-jobqueue cluster, such as account or interface.
   # options: {}

@@ -11,7 +11,7 @@ import dcmcore
 from dcmcore.config.loading import load_config
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -27,9 +27,7 @@ def test_python_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
 
 
 def test_config_examples_are_valid(tmp_path):
-    examples = [
-        text for page in PAGES for text in blocks(page, "yaml") if "distributed:" not in text
-    ]
+    examples = [text for page in PAGES for text in blocks(page, "yaml")]
     for text in examples:
         (tmp_path / "config.yaml").write_text(text, encoding="utf-8")
         assert load_config(tmp_path / "config.yaml") != load_config()

@@ -68,7 +68,7 @@ class Ledger:
             names = listing((self.root / file for file in found), most=8)
             raise InputError(
                 f"This run would replace what dcmcore did not write, or what was edited since: {names}. "
-                "Nothing was changed. Move that elsewhere, or choose another folder with --out."
+                "That is untouched. Move it elsewhere, or choose another folder with --out."
             )
 
     def move(self, path: Path, target: Path) -> None:

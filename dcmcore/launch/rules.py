@@ -1,5 +1,6 @@
 """What the rule files use, so that they hold no logic of their own."""
 
+import logging
 import os
 import re
 import sys
@@ -74,10 +75,26 @@ def one_of(names: Iterable[str]) -> str:
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def begin_work(jobs: Iterable[Any]) -> None:
-    """Snakemake deletes the outputs and logs of the jobs that it runs, so these must be our own."""
-    jobs = list(jobs)
+def begin_work(jobs: Iterable[Any], logger: logging.Logger) -> None:
+    """Snakemake deletes the outputs and logs of the jobs that it runs, so these must be our own.
+
+    All are checked now, and each again as it starts: a run can take hours. Snakemake has no hook for
+    that, but it calls a filter of its `logger` before it touches the job's files.
+    """
+    by_number = {job.jobid: job for job in jobs}
+
+    def check_starting_jobs(record: logging.LogRecord) -> bool:
+        if vars(record).get("event") == "job_started":
+            _refuse_foreign(by_number[n] for n in vars(record)["jobs"] if n in by_number)
+        return True
+
     messages.open_channel()
+    _refuse_foreign(by_number.values())
+    logger.addFilter(check_starting_jobs)
+    messages.send(steps=len(by_number))
+
+
+def _refuse_foreign(jobs: Iterable[Any]) -> None:
     try:
         Ledger(Path.cwd()).refuse_foreign(
             Path(file) for job in jobs for file in (*job.output, *job.log)
@@ -85,7 +102,6 @@ def begin_work(jobs: Iterable[Any]) -> None:
     except InputError as error:
         messages.send(refusal=str(error))
         raise
-    messages.send(steps=len(jobs))
 
 
 def set_aside_leftovers(request: Request, jobs: Iterable[Any]) -> None:

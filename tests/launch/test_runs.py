@@ -112,7 +112,10 @@ def test_a_users_files_among_the_results_are_never_touched(out, dcmcore_command,
     for path in own + in_the_way:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text("mine")
-    arguments, report = small_study(out, methods=["dcm"]), (out / "report.html").read_bytes()
+    arguments, report = (
+        small_study(out, methods=["dcm"], trials=4),
+        (out / "report.html").read_bytes(),
+    )
     for flags in (["--dry-run"], ["--", "--no-hooks"]):
         message = dcmcore_command(*arguments, *flags, code=2)
         assert all(str(path) in message for path in in_the_way)
@@ -120,6 +123,13 @@ def test_a_users_files_among_the_results_are_never_touched(out, dcmcore_command,
     for path in in_the_way:
         assert path.read_text() == "mine"
         path.unlink()
+    (log := out / "logs/snakemake.log").unlink()
+    with start(arguments) as run:
+        wait_for(lambda: log.exists() and "Finished jobid" in log.read_text())
+        (late := study / "figures/saved_during_the_run.png").write_text("mine")
+        assert str(late) in run.communicate()[0]
+    assert late.read_text() == "mine"
+    late.unlink()
     dcmcore_command(*arguments)
     assert [path.read_text() for path in own] == ["mine", "mine"]
     assert not list(study.glob("stores/*ldcm*"))
@@ -135,7 +145,7 @@ def test_a_folder_without_a_ledger_is_taken_up(out, dcmcore_command, small_study
     edited = out / "model_selection/tables/claims.csv"
     os.utime(edited, (time.time() + 3600,) * 2)
     message = dcmcore_command(*small_study(out), code=2)
-    assert f"edited since: {own}, {edited}. Nothing" in message
+    assert f"edited since: {own}, {edited}. That" in message
     own.unlink()
     edited.unlink()
     assert "Ran 11 steps" in dcmcore_command(*small_study(out))
