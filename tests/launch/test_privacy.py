@@ -1,20 +1,23 @@
 """What must stay out of the results, and what must survive beside them."""
 
-import json
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import dcmcore
-
-QUICK = ["--measures", "wgci_c"]
+from dcmcore.config.loading import load_config
+from dcmcore.config.scenarios import write_scenario
+from dcmcore.execution.job import Job
+from dcmcore.io.fingerprint import fingerprint
+from dcmcore.launch.request import data_request
 
 
 @pytest.fixture
-def recording(tmp_path, dcmcore_command):
+def recording(tmp_path):
     path = tmp_path / "ward_Secretfolder/Secretname.edf"
-    dcmcore_command("simulate", "linear-4", "--out", path)
+    write_scenario("linear-4", path, load_config())
     return path
 
 
@@ -23,39 +26,48 @@ def files_that_hold(out, word):
     return [path for path in files if word in str(path) or word.encode() in path.read_bytes()]
 
 
-def test_no_path_reaches_the_results_so_moved_data_runs_nothing(
+def test_a_request_keeps_a_files_name_and_sets_its_path_apart(recording):
+    file = fingerprint(recording)
+    request = data_request(load_config(), "evoked", {"a": {"files": [file]}}, ["a"], neutral=False)
+    assert request.data["evoked"]["a"] == {"files": [file | {"path": "Secretname.edf"}]}
+    job = Job(request.data["evoked"]["a"], {}, 0, [], [], request.places["a"])
+    assert job.settings_with_paths() == {"files": [file]}
+    recording.write_bytes(b"another")
+    with pytest.raises(dcmcore.InputError, match="changed during the run"):
+        job.settings_with_paths()
+
+
+def test_neutral_names_hide_the_file_wherever_it_lies_and_keep_its_onset(
     recording, tmp_path, dcmcore_command
 ):
-    out = tmp_path / "out"
-    dcmcore_command("analyze", recording, "--out", out, *QUICK)
-    assert not files_that_hold(out, "Secretfolder")
-    settings = json.loads(dcmcore.open_results(out / "Secretname/stores/signals.zarr").settings)
-    assert settings["files"][0]["path"] == "Secretname.edf"
-    moved = shutil.move(recording, tmp_path)
-    assert "Nothing to do" in dcmcore_command("analyze", moved, "--out", out, *QUICK)
-
-
-def test_neutral_names_hide_the_file_and_keep_its_onset(recording, tmp_path, dcmcore_command):
     out, config = tmp_path / "out", tmp_path / "config.yaml"
-    config.write_text("analysis: {onsets: {Secretname: 3}}")
-    said = dcmcore_command(
-        "analyze", recording, "--out", out, "--config", config, "--neutral-names", *QUICK
-    )
+    config.write_text("analysis: {onsets: {Secretname: 3}, measures: [wgci_c]}")
+    flags = ["--out", out, "--config", config, "--neutral-names"]
+    said = dcmcore_command("analyze", recording, *flags)
     (folder,) = out.glob("recording_*")
     assert f"Secretname.edf is called {folder.name}.edf" in said
     assert dcmcore.open_results(folder / "stores/signals.zarr").onset == 3
     assert not files_that_hold(out, "Secret")
+    assert "Nothing to do" in dcmcore_command("analyze", shutil.move(recording, tmp_path), *flags)
 
 
-def test_neutral_names_of_evoked_responses(tmp_path, dcmcore_command):
-    path, config = tmp_path / "Secretname.csv", tmp_path / "config.yaml"
-    times = pd.Series(range(0, 300, 5))
-    pd.DataFrame({"time_ms": times, "A": 1 / (1 + (times / 20 - 5) ** 2)}).to_csv(path, index=False)
-    config.write_text("evoked: {inputs: [A], networks: {alone: {}}}")
-    dcmcore_command(
-        "evoked", path, "--config", config, "--out", tmp_path / "out", "--neutral-names"
-    )
-    assert not files_that_hold(tmp_path / "out", "Secret")
+@pytest.mark.parametrize("command", ["evoked", "fmri"])
+def test_neutral_names_reach_the_first_store_of_the_other_commands(
+    command, tmp_path, dcmcore_command
+):
+    path, times = tmp_path / "sub-Secretname.csv", np.arange(0, 300, 5)
+    table = pd.DataFrame({"time_ms": times, "A": 1 / (1 + (times / 20 - 5) ** 2)})
+    (table if command == "evoked" else table[["A"]]).to_csv(path, index=False)
+    (tmp_path / "config.yaml").write_text("evoked: {inputs: [A], networks: {alone: {}}}")
+    (tmp_path / "events.tsv").write_text("onset\tduration\ttrial_type\n30\t10\ttask\n")
+    flags, store = {"evoked": ("", "fit"), "fmri": ("--events events.tsv --tr 2", "sessions")}[
+        command
+    ]
+    target = f"recording_{fingerprint(path)['sha256'][:8]}/stores/{store}.zarr"
+    flags += f" --config config.yaml --neutral-names -- --until {target}"
+    dcmcore_command(command, path, *flags.split(), cwd=tmp_path)
+    assert "Secret" not in str(dcmcore.open_results(tmp_path / "results" / target).to_dict())
+    assert not files_that_hold(tmp_path / "results", "Secret")
 
 
 @pytest.mark.parametrize(

@@ -84,10 +84,10 @@ def test_a_new_variance_and_a_changed_scenario_run_only_their_jobs(
     out, dcmcore_command, small_study
 ):
     changes = {"adjustment_variances": [0.1, 0.5], "scenarios": {"uncoupled_same": {"G": [19, 19]}}}
-    plan = dcmcore_command(*small_study(out, **changes), "--dry-run")
+    plan = dcmcore_command(*small_study(out, **changes), "--", "-nq")
     assert "simulate-uncoupled_same: changed setting: scenario.G" in plan
     assert "invert-one_way_1000-ldcm_0.5: it has not run before" in plan
-    dcmcore_command(*small_study(out, **changes))
+    assert "Ran 9 steps" in dcmcore_command(*small_study(out, **changes), "--", "--quiet", "all")
     steps = ["simulate-uncoupled_same", "spectra-uncoupled_same", "invert-one_way_1000-ldcm_0.5"]
     steps += [f"invert-uncoupled_same-{variant}" for variant in ("dcm", "ldcm_0.1", "ldcm_0.5")]
     assert jobs_that_ran(out) == {f"model_selection {step}" for step in steps} | SUMMARIES
@@ -98,41 +98,43 @@ def test_a_new_variance_and_a_changed_scenario_run_only_their_jobs(
     )
 
 
-def test_results_that_are_no_longer_asked_for_are_set_aside(out, dcmcore_command, small_study):
-    dcmcore_command(*small_study(out, methods=["dcm"]))
-    assert jobs_that_ran(out) == SUMMARIES
-    assert not list(out.glob("model_selection/stores/*ldcm*"))
-    assert len(list(out.glob("model_selection/outdated/*ldcm*"))) == 2
-
-
-def test_a_users_files_among_the_results_are_never_touched(out, dcmcore_command, small_study):
+def test_only_our_results_that_are_no_longer_asked_for_are_set_aside(
+    out, dcmcore_command, small_study
+):
     study = out / "model_selection"
     own = [study / "tables/my_notes.csv", study / "outdated/fits-one_way_1000-ldcm_0.1.zarr/notes"]
-    in_the_way = [study / "figures/paper/fig1.ai", study / "tables/claims.csv"]
-    for path in own + in_the_way:
+    for path in own:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text("mine")
-    arguments, report = (
-        small_study(out, methods=["dcm"], trials=4),
-        (out / "report.html").read_bytes(),
-    )
+    dcmcore_command(*small_study(out, methods=["dcm"]))
+    assert jobs_that_ran(out) == SUMMARIES
+    assert not list(study.glob("stores/*ldcm*"))
+    assert len(list(study.glob("outdated/*ldcm*/.zattrs"))) == 2
+    assert [path.read_text() for path in own] == ["mine", "mine"]
+
+
+def test_a_users_file_in_the_way_stops_the_run_even_if_it_comes_late(
+    out, dcmcore_command, small_study
+):
+    study = out / "model_selection"
+    in_the_way = [study / "figures/paper/fig1.ai", study / "tables/claims.csv"]
+    for path in in_the_way:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    arguments = small_study(out, methods=["dcm"], scenarios={"uncoupled_same": {"G": [19, 19]}})
     for flags in (["--dry-run"], ["--", "--no-hooks"]):
         message = dcmcore_command(*arguments, *flags, code=2)
         assert all(str(path) in message for path in in_the_way)
-    assert (out / "report.html").read_bytes() == report
+    assert not jobs_that_ran(out)
     for path in in_the_way:
         assert path.read_text() == "mine"
         path.unlink()
-    (log := out / "logs/snakemake.log").unlink()
+
     with start(arguments) as run:
-        wait_for(lambda: log.exists() and "Finished jobid" in log.read_text())
+        wait_for(lambda: jobs_that_ran(out))
         (late := study / "figures/saved_during_the_run.png").write_text("mine")
         assert str(late) in run.communicate()[0]
     assert late.read_text() == "mine"
-    late.unlink()
-    dcmcore_command(*arguments)
-    assert [path.read_text() for path in own] == ["mine", "mine"]
-    assert not list(study.glob("stores/*ldcm*"))
 
 
 def test_a_folder_without_a_ledger_is_taken_up(out, dcmcore_command, small_study):
@@ -144,18 +146,16 @@ def test_a_folder_without_a_ledger_is_taken_up(out, dcmcore_command, small_study
     (own := out / "model_selection/figures/mine.png").write_text("mine")
     edited = out / "model_selection/tables/claims.csv"
     os.utime(edited, (time.time() + 3600,) * 2)
-    message = dcmcore_command(*small_study(out), code=2)
+    message = dcmcore_command(*small_study(out), "--dry-run", code=2)
     assert f"edited since: {own}, {edited}. That" in message
     own.unlink()
     edited.unlink()
-    assert "Ran 11 steps" in dcmcore_command(*small_study(out))
+    assert "11 steps would run" in dcmcore_command(*small_study(out), "--dry-run")
 
 
-def test_a_quiet_snakemake_still_plans_and_runs(out, dcmcore_command, small_study):
-    arguments = [*small_study(out, trials=4), "--"]
-    assert "11 steps would run" in dcmcore_command(*arguments, "-nq")
-    assert "Ran 11 steps" in dcmcore_command(*arguments, "--quiet", "all")
-    assert "unrecognized arguments: --quite" in dcmcore_command(*arguments, "--quite", code=2)
+def test_an_argument_that_snakemake_does_not_know_is_named(tmp_path, dcmcore_command, small_study):
+    message = dcmcore_command(*small_study(tmp_path / "out"), "--", "--quite", code=2)
+    assert "unrecognized arguments: --quite" in message
 
 
 def test_a_changed_kernel_runs_its_steps_with_new_machine_code(
@@ -242,7 +242,12 @@ def test_faults_lose_nothing(finished, tmp_path, dcmcore_command, small_study, a
     log.unlink()
     with start(arguments) as run:
         family, _ = interrupt(run)
-        (worker,) = (p for p in family if p.ppid() != run.pid and "forkserver" in p.cmdline()[-1])
+        (worker,) = (
+            worker
+            for server in psutil.Process(run.pid).children()
+            if "forkserver" in server.cmdline()[-1]
+            for worker in server.children()
+        )
         assert worker.environ()["OPENBLAS_NUM_THREADS"] == "1"
         worker.kill()
         assert "Report:" in run.communicate()[0]

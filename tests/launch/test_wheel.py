@@ -12,7 +12,8 @@ def test_the_wheel_works_alone_and_writes_nothing_into_its_install(tmp_path, sma
     uv = Path(sys.executable).with_name("uv")
     if not uv.exists():
         pytest.skip("uv is not beside this Python; `make test` puts it there")
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    unwanted = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+    environment = {name: value for name, value in os.environ.items() if name not in unwanted}
 
     def run(*command):
         done = subprocess.run(
@@ -24,16 +25,18 @@ def test_the_wheel_works_alone_and_writes_nothing_into_its_install(tmp_path, sma
     run(uv, "venv", "--python", sys.executable, "env")
     pins = CHECKOUT / "envs/requirements.txt"
     wheel = next(tmp_path.glob("dist/*.whl"))
-    run(uv, "pip", "install", "--python", "env", "--compile-bytecode", "--constraint", pins, wheel)
+    run(uv, "pip", "install", "--python", "env", "--constraint", pins, wheel)
+
+    package = next(tmp_path.glob("env/lib/*/site-packages/dcmcore"))
+    run(sys.executable, "-m", "compileall", "-q", package)  # as pip would
 
     def installed():
-        package = next(tmp_path.glob("env/lib/*/site-packages/dcmcore"))
         return {path: path.stat().st_mtime_ns for path in package.rglob("*")}
 
     before, command = installed(), tmp_path / "env/bin/dcmcore"
     run(command, *small_study(tmp_path / "study", methods=["granger"]))
+    assert (tmp_path / "study/report.html").exists()
     run(command, "simulate", "linear-4", "--out", "a.edf")
     run(command, "analyze", "a.edf", "--measures", "wgci_c", "--surrogates", 19)
-    assert (tmp_path / "study/report.html").exists()
     assert "simulated data" in (tmp_path / "results/report.html").read_text()
     assert installed() == before

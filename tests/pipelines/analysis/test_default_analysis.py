@@ -55,6 +55,8 @@ def test_the_terminal_shows_each_onsets_note_and_the_results_do_not(run, dcmcore
     assert json.loads(dcmcore_command("info", run[0] / "two.edf", "--json"))["onsets"] == [12, 36]
     files = [path for path in (run[0] / "results").rglob("*") if path.is_file()]
     assert not [path for path in files if b"Meier" in path.read_bytes()]
+    shared = [path for path in files if ".snakemake" not in path.parts]
+    assert not [path for path in shared if bytes(run[0]) in path.read_bytes()]
 
 
 def test_links_are_found_checked_and_compared_with_the_baseline(run):

@@ -27,9 +27,9 @@ def noise(seconds=40, sfreq=1000):
 def prepare(folder, values, sfreq=1000, **settings):
     path = folder / "a.npz"
     np.savez(path, data=values, sfreq=sfreq, ch_names=NAMES)
-    own = Settings(**settings).for_preparation(path.name) | {"files": [fingerprint(path)]}
+    own = Settings(**settings).for_preparation(path.name) | {"files": [file := fingerprint(path)]}
     outputs = [folder / "signals.zarr", folder / "channels.zarr"]
-    preparation.prepare(Job(own, {}, 0, [], outputs))
+    preparation.prepare(Job(own, {}, 0, [], outputs, {file["sha256"]: str(path)}))
     return PreparedRecording(dcmcore.open_results(outputs[0])), dcmcore.open_results(outputs[1])
 
 
