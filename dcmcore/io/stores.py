@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
+import zarr
 
 import dcmcore
 from dcmcore.errors import InputError, listing
@@ -31,16 +32,13 @@ def save_store(
         "seed": seed,
         "data_origin": "simulated" if simulated else "recorded",
     }
-    with atomically(path) as partial:
+    # Without a fill value, the format leaves the content of a missing chunk undefined.
+    with zarr.config.set({"array.write_empty_chunks": True}), atomically(path) as partial:
         for index, block in enumerate([content] if isinstance(content, xr.Dataset) else content):
             block = block.drop_encoding().assign_attrs(provenance)
             # Zarr's format 3 has no settled form for text labels or consolidated metadata.
             block.to_zarr(
-                partial,
-                zarr_format=2,
-                consolidated=True,
-                append_dim=along if index else None,
-                write_empty_chunks=True,  # without a fill value, a missing chunk is undefined
+                partial, zarr_format=2, consolidated=True, append_dim=along if index else None
             )
 
 
