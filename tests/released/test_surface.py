@@ -53,12 +53,7 @@ OTHER_SCENARIOS = (
 )
 # The least work that still writes every kind of table and store.
 CONFIG = {
-    "model_selection": {
-        "trials": 2,
-        "adjustment_variances": [0.1],
-        "scenarios": dict.fromkeys(OTHER_SCENARIOS.split()),
-    },
-    "causality_indices": {"linear_models": [1, 4], "nonlinear_models": [4]},
+    "model_selection": {"trials": 2, "scenarios": dict.fromkeys(OTHER_SCENARIOS.split())},
     "belief_updating": {"trials": 1},
     "evoked_responses": {"networks": ["forward"], "starts": 1},
     "fmri_drivers": {"conditions": {"equal_haemodynamics": None, "thalamus_driver": None}},
