@@ -21,12 +21,13 @@ _PLUGIN = "dcmcore"
 class _Reporter(LogHandlerBase):
     writes_to_stream = writes_to_file = needs_rulegraph = False
     has_filter = has_formatter = True
+    lists_jobs = False  # older Snakemakes do not tell a plugin of a dry run
 
     def emit(self, record: logging.LogRecord) -> None:
         fields = vars(record)
         if fields.get("event") == LogEvent.PROGRESS:
             messages.send(steps_done=fields["done"])
-        elif fields.get("event") == LogEvent.JOB_INFO and self.common_settings.dryrun:
+        elif fields.get("event") == LogEvent.JOB_INFO and self.lists_jobs:
             files = {kind: list(map(str, fields[kind])) for kind in ("input", "output", "log")}
             messages.send(planned=files, reason=fields["reason"])
 
@@ -44,6 +45,7 @@ def main() -> int:
     LoggerPluginRegistry().register_plugin(plugin.__name__, plugin)
     try:
         parser, options = parse(sys.argv[1:])
+        _Reporter.lists_jobs = options.dryrun
         options.logger = [*(options.logger or []), _PLUGIN]
         options.quiet = None  # its text goes to a log file, and a quiet dry run lists no jobs
         options.no_hooks = False  # they guard the user's files
