@@ -23,6 +23,9 @@ class _Reporter(LogHandlerBase):
     has_filter = has_formatter = True
     lists_jobs = False  # older Snakemakes do not tell a plugin of a dry run
 
+    def __post_init__(self) -> None:
+        logging.Handler.__init__(self)  # older versions of the base class leave this out
+
     def emit(self, record: logging.LogRecord) -> None:
         fields = vars(record)
         if fields.get("event") == LogEvent.PROGRESS:

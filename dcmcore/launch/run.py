@@ -213,7 +213,7 @@ def _follow(
                 last_lines.append(line)
                 log.write(_without_folders(line, out).encode())
     if process.wait() == 0:
-        return progress.steps_done
+        return progress.steps
     if refusal:
         raise InputError(refusal)
     kept = f"Finished steps are kept, but any report in {out} is from an earlier run."

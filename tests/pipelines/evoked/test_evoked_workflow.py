@@ -41,7 +41,9 @@ def erp(tmp_path):
     )
     noise = clean.copy(data=np.random.default_rng(0).normal(size=clean.shape))
     noisy = 1000 * (clean + 0.05 * clean.std(["condition", "time"]) * noise)
-    noisy.to_dataset("channel").to_dataframe()[["01", "=B"]].to_csv(tmp_path / "erp.csv")
+    noisy.to_dataset("channel").to_dataframe(["condition", "time"])[["01", "=B"]].to_csv(
+        tmp_path / "erp.csv"
+    )
     return tmp_path / "erp.csv"
 
 
