@@ -17,6 +17,7 @@ from typing import Any
 from dcmcore.user_cache import cache_folder
 
 SECONDS_BETWEEN_SAVES = 10.0  # so that a short step writes nothing
+_MOST_BYTES_HELD = 16 * 2**20
 _SIGNATURE_BYTES = 32
 
 
@@ -49,7 +50,8 @@ class Journal:
     def add(self, call: str, results: dict[int, Any]) -> None:
         # Pickled at once, since the step may go on to change them.
         self._unsaved.setdefault(call, []).append(pickle.dumps(results))
-        if time.monotonic() - self._last_save < SECONDS_BETWEEN_SAVES:
+        held = sum(len(part) for parts in self._unsaved.values() for part in parts)
+        if time.monotonic() - self._last_save < SECONDS_BETWEEN_SAVES and held < _MOST_BYTES_HELD:
             return
         self._folder.mkdir(parents=True, exist_ok=True)
         for name, parts in self._unsaved.items():

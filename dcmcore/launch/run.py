@@ -23,6 +23,7 @@ from dcmcore.launch.marker_lock import marker_lock
 from dcmcore.launch.progress import RunProgress
 from dcmcore.launch.request import STATE, Request
 from dcmcore.launch.snakemake_options import SnakemakeOptions
+from dcmcore.launch.startup import collect_garbage_as_usual
 from dcmcore.launch.step import REQUEST_FILE, describe
 from dcmcore.sources import bundled
 
@@ -60,6 +61,7 @@ def run_workflow(request: Request, out: Path, cores: int, options: SnakemakeOpti
         options = options._replace(arguments=["--cores", str(cores), *options.arguments])
         process = stack.enter_context(_snakemake(request, out, options, environment, [lock]))
         alarm.process = process
+        collect_garbage_as_usual()
         return _follow(process, out, start_workers, alarm)
 
 

@@ -3,6 +3,8 @@
 import atexit
 import gc
 
+_USUAL = gc.get_threshold()
+
 
 def collect_garbage_rarely() -> None:
     """Importing the scientific stack makes millions of lasting objects, and no garbage.
@@ -11,3 +13,9 @@ def collect_garbage_rarely() -> None:
     """
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+
+
+def collect_garbage_as_usual() -> None:
+    """For when the imports are done, and garbage may hold large arrays."""
+    gc.freeze()
+    gc.set_threshold(*_USUAL)

@@ -4,7 +4,6 @@ Importing takes about 2 s, more than most jobs. The server lives for one run, be
 folder that only its user can enter. Without it, as on a cluster node, a job imports for itself.
 """
 
-import gc
 import json
 import os
 import socket
@@ -13,7 +12,7 @@ import sys
 from importlib import import_module
 
 from dcmcore.execution.workers import SLOW_IMPORTS
-from dcmcore.launch.startup import collect_garbage_rarely
+from dcmcore.launch.startup import collect_garbage_as_usual, collect_garbage_rarely
 from dcmcore.launch.step import run_job
 
 SOCKET = "DCMCORE_WARM_START"
@@ -34,7 +33,7 @@ def _import_stack() -> None:
     for name in SLOW_IMPORTS:
         import_module(name)
     import_module("xarray").DataArray([0]).to_dataset(name="x")  # xarray imports on first use
-    gc.freeze()
+    collect_garbage_as_usual()
 
 
 class _Handler(socketserver.StreamRequestHandler):

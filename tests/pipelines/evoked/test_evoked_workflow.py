@@ -41,9 +41,7 @@ def erp(tmp_path):
     )
     noise = clean.copy(data=np.random.default_rng(0).normal(size=clean.shape))
     noisy = 1000 * (clean + 0.05 * clean.std(["condition", "time"]) * noise)
-    noisy.to_dataset("channel").to_dataframe(["condition", "time"])[["01", "=B"]].to_csv(
-        tmp_path / "erp.csv"
-    )
+    noisy.to_series().unstack("channel").loc[["usual", "NA"]].to_csv(tmp_path / "erp.csv")
     return tmp_path / "erp.csv"
 
 
