@@ -88,7 +88,6 @@ def begin_work(jobs: Iterable[Any], logger: logging.Logger) -> None:
             _refuse_foreign(by_number[n] for n in vars(record)["jobs"] if n in by_number)
         return True
 
-    messages.open_channel()
     _refuse_foreign(by_number.values())
     logger.addFilter(check_starting_jobs)
     messages.send(steps=len(by_number))
