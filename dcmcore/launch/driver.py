@@ -2,8 +2,6 @@
 
 import logging
 import sys
-from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 from types import ModuleType
 
 from snakemake import cli
@@ -35,11 +33,6 @@ class _Reporter(LogHandlerBase):
             messages.send(planned=files, reason=fields["reason"])
 
 
-def parse(arguments: Sequence[str]) -> tuple[ArgumentParser, Namespace]:
-    """Snakemake's options, with those of any profile and of SNAKEMAKE_PROFILE."""
-    return cli.parse_args(list(arguments))
-
-
 def main() -> int:
     collect_garbage_rarely()
     messages.open_channel()
@@ -47,7 +40,7 @@ def main() -> int:
     vars(plugin)["LogHandler"] = _Reporter
     LoggerPluginRegistry().register_plugin(plugin.__name__, plugin)
     try:
-        parser, options = parse(sys.argv[1:])
+        parser, options = cli.parse_args(sys.argv[1:])
         _Reporter.lists_jobs = options.dryrun
         options.logger = [*(options.logger or []), _PLUGIN]
         options.quiet = None  # its text goes to a log file, and a quiet dry run lists no jobs

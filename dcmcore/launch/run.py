@@ -24,7 +24,7 @@ from dcmcore.launch.progress import RunProgress
 from dcmcore.launch.request import STATE, Request
 from dcmcore.launch.snakemake_options import SnakemakeOptions
 from dcmcore.launch.startup import collect_garbage_as_usual
-from dcmcore.launch.step import REQUEST_FILE, describe
+from dcmcore.launch.step import REQUEST_FILE, describe, step_name
 from dcmcore.sources import bundled
 
 _BYTES_NEEDED_TO_START = 20 * 2**20
@@ -88,7 +88,7 @@ def plan_workflow(request: Request, out: Path, options: SnakemakeOptions) -> lis
                 reason = "a step before it runs, or has run since"
             else:
                 reason = message["reason"]
-            steps.append((" ".join(Path(files["log"][0]).with_suffix("").parts[1:]), reason))
+            steps.append((step_name(Path(files["log"][0])), reason))
     ledger.refuse_foreign(replaced)
     return steps
 

@@ -32,11 +32,11 @@ def read_options(given: Sequence[str]) -> SnakemakeOptions:
     ):
         return SnakemakeOptions([])  # the usual case, which need not wait for the import
 
-    from dcmcore.launch.driver import parse
+    from snakemake.cli import parse_args  # it also reads any profile, and SNAKEMAKE_PROFILE
 
     with redirect_stderr(io.StringIO()) as complaint:
         try:
-            _, options = parse(["--snakefile", str(bundled("Snakefile")), *arguments])
+            _, options = parse_args(["--snakefile", str(bundled("Snakefile")), *arguments])
         except (SystemExit, Exception) as error:
             reason = complaint.getvalue().rpartition("error: ")[2].strip() or error
             raise InputError(

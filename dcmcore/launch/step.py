@@ -30,6 +30,11 @@ def describe(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
+def step_name(log: Path) -> str:
+    """What the terminal calls the step that writes logs/FOLDER/NAME.log."""
+    return " ".join(log.with_suffix("").parts[1:])
+
+
 def _places(log: Path) -> dict[str, str]:
     """Where the user's files lie that this job's folder is made from."""
     if REQUEST_FILE not in os.environ:
@@ -50,7 +55,7 @@ def _run(arguments: argparse.Namespace, places: dict[str, str]) -> None:
 
     (order_file,) = (path for path in arguments.input if path.is_relative_to(orders.FOLDER))
     order = orders.take_up(order_file)
-    messages.send(started=" ".join(arguments.log.with_suffix("").parts[1:]))
+    messages.send(started=step_name(arguments.log))
     print(f"{order['step']} {order['wildcards']}, as ordered in {order_file}", flush=True)
 
     from dcmcore.execution.job import Job
