@@ -1,5 +1,7 @@
 """What dcmcore raises and warns when the cause lies in the user's input."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -10,6 +12,14 @@ class InputError(ValueError):
 
 class DataWarning(UserWarning):
     """The result stands, with a caveat that belongs in the report."""
+
+
+def warn(note: str) -> None:
+    """Raise a `DataWarning` at the line of the user's code that called dcmcore."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("dcmcore."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(note, DataWarning, stacklevel=level)
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

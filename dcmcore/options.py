@@ -1,17 +1,12 @@
 """The one way to declare options. A class serves Python callers and the config alike."""
 
-import inspect
 import re
-from collections.abc import Callable, Mapping
-from functools import wraps
-from typing import Annotated, Any, ParamSpec, Self, TypeVar
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from dcmcore.errors import InputError, suggest
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 
 class Options(BaseModel):
@@ -82,17 +77,3 @@ def _explain(problem: Any) -> str:
     if where and message.startswith("Input should"):
         return message.replace("Input should", f"{where} must", 1)
     return f"{where}: {message}" if where else message
-
-
-def suggests_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Answer a misspelt keyword with an `InputError` that offers the nearest one."""
-    known = inspect.signature(function).parameters
-
-    @wraps(function)
-    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        for name in keywords:
-            if name not in known:
-                raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
-        return function(*arguments, **keywords)
-
-    return checked

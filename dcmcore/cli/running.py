@@ -22,6 +22,13 @@ Scheduler = Annotated[
 Sfreq = Annotated[
     float | None, typer.Option(metavar="HZ", help="Sampling rate, if the file does not give it.")
 ]
+Variable = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="What to read in a MATLAB, NumPy or NWB file."),
+]
+BidsLabels = Annotated[
+    str | None, typer.Option(metavar="A,B,..", help="Only these, of a BIDS dataset.")
+]
 NeutralNames = Annotated[
     bool, typer.Option("--neutral-names", help="Keep the files' names out of the results.")
 ]
@@ -95,3 +102,8 @@ def run(
 
 def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)  # no terminal codes
+
+
+def bids_choice(**flags: str | None) -> dict[str, list[str]]:
+    """The labels of --subject, --session, --task and --run."""
+    return {name: names(text) or [] for name, text in flags.items()}

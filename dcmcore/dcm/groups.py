@@ -1,12 +1,14 @@
 """One verdict from many windows, trials, sessions or subjects."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.vocabulary import common_form
 from dcmcore.errors import InputError
 from dcmcore.inference.model_comparison import fixed_effects, model_probabilities, random_effects
@@ -32,6 +34,7 @@ POOLED = GROUP | {
 }
 
 
+@checks_arguments
 def compare_group(results: Sequence[xr.Dataset] | xr.Dataset | xr.DataArray | Any) -> xr.Dataset:
     """Compare models over independent units, by fixed and random effects (Stephan et al. 2009).
 
@@ -65,6 +68,7 @@ def compare_group(results: Sequence[xr.Dataset] | xr.Dataset | xr.DataArray | An
     )
 
 
+@checks_arguments
 def pool_networks(
     sessions: Sequence[xr.Dataset], subjects: Sequence[Any] | None = None, *, by: str = "model"
 ) -> xr.Dataset:
@@ -99,6 +103,8 @@ def pool_networks(
     """
     if by not in ("model", "family"):
         raise InputError(f"by must be 'model' or 'family', not {by!r}.")
+    if subjects is not None and any(np.ndim(subject) for subject in subjects):
+        raise InputError("subjects must be a list with one name for each session.")
     owners = np.array([*range(len(sessions))] if subjects is None else list(subjects))
     if not sessions or owners.size != len(sessions):
         raise InputError(f"There are {len(sessions)} sessions and {owners.size} subject names.")
@@ -150,6 +156,11 @@ def _compare(each: Array, summed: Array, *, random: bool = True) -> dict[str, Ar
 
 def _free_energies(results: Any) -> xr.DataArray:
     """(unit, model), from any form that `compare_group` takes."""
+    parts = results if isinstance(results, Sequence) else [results]
+    if any(isinstance(part, xr.Dataset) for part in parts) and not all(
+        isinstance(part, xr.Dataset) and "free_energy" in part for part in parts
+    ):
+        raise InputError("Each result must hold `free_energy`, as that of compare_models does.")
     if isinstance(results, Sequence) and results and isinstance(results[0], xr.Dataset):
         units = [common_form(result[["free_energy"]])["free_energy"] for result in results]
         if not all(unit.dims == ("model",) for unit in units):
@@ -161,8 +172,9 @@ def _free_energies(results: Any) -> xr.DataArray:
         )
     if isinstance(results, xr.Dataset):
         results = results["free_energy"]
-    if not isinstance(results, xr.DataArray) and (table := np.asarray(results)).ndim == 2:
-        results = xr.DataArray(table.astype(float), dims=("unit", "model"))
+    if not isinstance(results, xr.DataArray):
+        with suppress(TypeError, ValueError):  # refused below
+            results = xr.DataArray(np.asarray(results, dtype=float), dims=("unit", "model"))
     if isinstance(results, xr.DataArray) and "model" not in results.dims:
         results = common_form(results.to_dataset(name="free_energy"))["free_energy"]
     if not isinstance(results, xr.DataArray) or "model" not in results.dims or results.ndim != 2:

@@ -3,6 +3,8 @@
 import xarray as xr
 from scipy import special
 
+from dcmcore.arguments import checks_arguments
+
 USUAL_LEVEL = 0.95  # of the credible intervals
 Z_95 = float(special.ndtri((1 + USUAL_LEVEL) / 2))
 EVOKED_LEVEL = 0.9
@@ -14,6 +16,7 @@ def with_level(result: xr.Dataset, level: float = USUAL_LEVEL) -> xr.Dataset:
     return result.assign(ends).assign_attrs(level=level)
 
 
+@checks_arguments
 def common_form(result: xr.Dataset) -> xr.Dataset:
     """Any DCM's result with hypotheses along `model` and estimates along `parameter`.
 

@@ -1,12 +1,14 @@
 """The one reader of users' delimited tables."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +46,11 @@ class Delimited:
         index = self._index(column)
         return [row[index].strip() for row in self.rows]
 
+    def stated(self, name: str) -> list[str]:
+        """An optional column's cells, with "" where a value or the whole column is missing."""
+        cells = [""] * len(self.rows) if (column := self.find(name)) is None else self.text(column)
+        return ["" if cell.lower() in MISSING else cell for cell in cells]
+
     def numbers(self, column: int | str, *, allow_missing: bool = False) -> Array:
         """The column's values. A cell that is not a number is an error that names its line."""
         index = self._index(column)
@@ -74,11 +81,15 @@ class Delimited:
         return index
 
 
-def read_delimited(path: Path, required: Sequence[str] = ()) -> Delimited:
+def read_delimited(
+    path: Path, required: Sequence[str] = (), numeric: Sequence[str] | None = None
+) -> Delimited:
     """Read a table in any common encoding, with any common delimiter and decimal mark.
 
     Titles, comments, empty rows, empty columns and an unnamed column of row numbers are passed
     over. The header is the row that holds the `required` names, or else the row above the numbers.
+    A header with `required` names shows the delimiter, so nothing is guessed from the cells. Only
+    the `numeric` columns, by default all, have a say on the decimal mark.
     """
     check_file(path)
     if path.stat().st_size > LARGEST_BYTES:
@@ -90,7 +101,8 @@ def read_delimited(path: Path, required: Sequence[str] = ()) -> Delimited:
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)
     lines[0] = "" if declared else lines[0]
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fitness(lines, d))
+    delimiter = declared[1] if declared else _of_header(lines, required)
+    delimiter = delimiter or max(_DELIMITERS, key=lambda d: _fitness(lines, d))
     try:
         rows = _split(lines, delimiter)
     except csv.Error as error:
@@ -120,7 +132,8 @@ def read_delimited(path: Path, required: Sequence[str] = ()) -> Delimited:
     ]
     table = [[cells[index] for index in kept] for _, cells in body]
     usual = {";": ",", ",": "."}.get(delimiter, ".")
-    decimal = decimal_mark(map(tidy, chain.from_iterable(table)), usual)
+    voting = [i for i in kept if numeric is None or names[i].lower() in numeric]
+    decimal = decimal_mark((tidy(cells[i]) for _, cells in body for i in voting), usual)
     if decimal is None:
         raise InputError(
             f"In {path} it is unclear whether numbers like 1,234 or 1.234 have decimals or "
@@ -137,11 +150,38 @@ def read_delimited(path: Path, required: Sequence[str] = ()) -> Delimited:
     )
 
 
+def _of_header(lines: list[str], required: Sequence[str]) -> str | None:
+    """The delimiter that sets the `required` names apart in the first line that has them."""
+    for line in lines if required else ():
+        for delimiter in _DELIMITERS:
+            cells = {cell.strip(' \t"\xa0').lower() for cell in line.split(delimiter)}
+            if cells >= {name.lower() for name in required}:
+                return delimiter
+    return None
+
+
+def _has_stray_quote(lines: list[str]) -> bool:
+    """A note such as `"aura` would swallow the cells and the rows after it."""
+    text = "\n".join(line for line in lines if '"' in line)
+    if not text:
+        return False
+    try:
+        cells = chain.from_iterable(csv.reader(io.StringIO(text), delimiter="\t", strict=True))
+        return any("\n" in cell and "\t" in cell for cell in cells)
+    except csv.Error:
+        return True
+
+
 def _split(lines: list[str], delimiter: str) -> list[Row]:
     """The rows that hold anything, without their empty cells at the end."""
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    quoting: Any = (
+        csv.QUOTE_NONE if delimiter == "\t" and _has_stray_quote(lines) else csv.QUOTE_MINIMAL
+    )
+    reader = csv.reader(
+        lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", quoting=quoting
+    )
     rows: list[Row] = []
     for cells in reader:
         while cells and not cells[-1].strip():
@@ -190,17 +230,39 @@ def _at_numbers(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row]]:
     for place, (_, cells) in enumerate(rows):
         values = [tidy(cells[index]) for index in numeric if index < len(cells)]
         if any(values) and all(looks_numeric(v) or v.lower() in MISSING for v in values):
-            is_numbering = place == 0 and _numbers_the_columns(values, tail)
+            some = [[tidy(cell) for cell in own] for _, own in rows[:2]]
+            is_numbering = (
+                place == 0 and len(rows) > 2 and _numbers_the_columns(some[0], some[1], tail)
+            )
             return rows[: place + is_numbering], rows[place + is_numbering :]
     raise InputError(f"{path} holds no rows of numbers.")
 
 
-def _numbers_the_columns(first: list[str], tail: list[list[str]]) -> bool:
-    """A first row of 0, 1, 2... or 1, 2, 3... above values with decimals is a header."""
-    filled = [cell for cell in first if cell]
-    counts = [[str(start + index) for index in range(len(filled))] for start in (0, 1)]
-    has_decimals = all(any(mark in "".join(cells) for mark in ".,") for cells in tail)
-    return len(filled) > 1 and filled in counts and has_decimals
+def _numbers_the_columns(first: list[str], second: list[str], tail: list[list[str]]) -> bool:
+    """Whether a first row of numbers names the columns, as 0, 1, 2 or an atlas's 17, 53 do.
+
+    It does if they are whole and all differ, above values that have decimals or lie far away.
+    """
+    rows = [first, second, *(cells for cells in tail if len(cells) >= len(first))]
+    if len(second) < len(first) or len(rows) < 4:
+        return False
+    mark = decimal_mark(chain.from_iterable(rows), ".") or ","
+    values = np.array(
+        [[to_number(cell, mark) for cell in row[: len(first)]] for row in rows], float
+    )
+    named = np.isfinite(values[0])
+    head, below = values[0, named], values[2:, named]
+    if (head < 0).any() or (head % 1).any() or np.unique(head).size < head.size:
+        return False
+    steps = np.diff(below[:, 0])
+    if steps.size and steps.min() > 0 and np.isclose(values[1, named][0] - head[0], steps[0], 0.5):
+        return False  # a first column of times runs on through this row
+    chance_of_whole = np.prod((np.sum(below % 1 == 0, axis=0) + 1) / (len(below) + 2))
+    with np.errstate(invalid="ignore"):
+        is_far = np.abs(head - values[1, named]) > 10 * np.ptp(below, axis=0)
+    is_lone_zero = head.size == 1 and head[0] == 0
+    is_in_order = head.size > 1 and (np.diff(head) > 0).all()
+    return bool((chance_of_whole < 0.05 and not is_lone_zero) or (is_far.all() and is_in_order))
 
 
 def _header(path: Path, above: list[Row], body: list[Row]) -> tuple[list[str], list[str]]:
@@ -225,7 +287,8 @@ def _header(path: Path, above: list[Row], body: list[Row]) -> tuple[list[str], l
     names = [original_text(cell.replace("\xa0", " ").strip()) for cell in cells]
     if body and _usual_width(body) > 1 and len(names) == 1:
         return [], []
-    if any(re.fullmatch(r"[+-]?\d*[.,]\d+(e[+-]?\d+)?", name) for name in names):
+    is_numbering = all(looks_numeric(name) for name in names if name)
+    if not is_numbering and any(re.fullmatch(r"[+-]?\d*[.,]\d+(e[+-]?\d+)?", n) for n in names):
         raise InputError(
             f"{path}, line {line}, mixes text and numbers. Correct or remove the line."
         )

@@ -9,10 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.dcm.evoked.responses import as_responses, condition_labels
-from dcmcore.errors import InputError, listing, suggest
+from dcmcore.arguments import checks_arguments
+from dcmcore.dcm.evoked.responses import as_responses, channel_marks, condition_labels, region_picks
+from dcmcore.errors import InputError, listing
 from dcmcore.io.delimited import Delimited, read_delimited
 from dcmcore.io.text import check_file
+from dcmcore.signals.recording.description import Channel
+from dcmcore.signals.recording.kinds import channel_kinds
+from dcmcore.signals.recording.time_axis import COUNTER_NAME
 
 _TIME = re.compile(r"(?:times?|t|latency)(?:[\s_/\[(]+(?:in )?(\w+)[\])]?)?", re.IGNORECASE)
 _SECONDS = dict.fromkeys(("", "-", "s", "sec", "seconds"), 1.0)
@@ -20,9 +24,10 @@ _SECONDS |= dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3)
 _CONDITION = ("condition", "conditions", "event", "session")
 
 
+@checks_arguments
 def read_evoked(
     path: str | Path,
-    regions: Sequence[str] | None = None,
+    regions: Sequence[str | int] | None = None,
     *,
     conditions: Sequence[str | int] | None = None,
     condition_names: Sequence[str] | None = None,
@@ -34,8 +39,9 @@ def read_evoked(
     ----------
     path : str or Path
         A table has a column `time` or `time_ms`, one for each channel, and optionally `condition`.
-    regions : list of str, optional
-        The channels to read. By default all.
+    regions : list of str or int, optional
+        The channels to read, by name or position from 0. By default all but triggers and those
+        that are constant.
     conditions : list, optional
         Picks and orders them by name, or in an MNE file by position from 1.
     condition_names : list of str, optional
@@ -59,8 +65,10 @@ def read_evoked(
     """
     path = Path(path)
     check_file(path)
+    regions = None if regions is None or len(regions) == 0 else regions
     is_fif = path.name.lower().endswith((".fif", ".fif.gz"))
     parts, notes = (_read_fif if is_fif else _read_table)(path, regions, conditions)
+    names = None if is_fif else next(iter(parts.values()))["channel"].values.tolist()
     if condition_names:
         if not len(parts) == len(condition_names) == len(set(condition_names)):
             raise InputError(
@@ -74,11 +82,11 @@ def read_evoked(
             "with --sfreq if each condition starts at the stimulus."
         )
     try:
-        responses = as_responses(parts, regions or None, sfreq)
+        responses = as_responses(parts, regions if is_fif or regions is None else names, sfreq)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     origins = [f"{name}: {part.comment}" for name, part in parts.items()] if is_fif else []
-    return responses.assign_attrs(notes=notes, origins=origins)
+    return responses.assign_attrs(notes=notes + responses.attrs["notes"], origins=origins)
 
 
 def _read_fif(path: Path, regions: Any, wanted: Any) -> tuple[dict[str, Any], list[str]]:
@@ -109,13 +117,13 @@ def _read_fif(path: Path, regions: Any, wanted: Any) -> tuple[dict[str, Any], li
                 "`conditions` to choose otherwise."
             )
     bad = {name for evoked in parts.values() for name in evoked.info["bads"]}
-    if used := sorted(bad & set(regions) if regions else bad):
+    if used := sorted(bad if regions is None else bad & set(regions)):
         notes.append(f"The file marks {listing(used)} as bad.")
     return parts, notes
 
 
 def _difference_waves(parts: dict[str, Any]) -> list[str]:
-    waves = [evoked.data for evoked in parts.values()]
+    waves = [np.nan_to_num(evoked.data) for evoked in parts.values()]
     return [
         label
         for place, (label, wave) in enumerate(zip(parts, waves, strict=True))
@@ -129,21 +137,28 @@ def _difference_waves(parts: dict[str, Any]) -> list[str]:
 
 def _read_table(path: Path, regions: Any, wanted: Any) -> tuple[dict[str, Any], list[str]]:
     table = read_delimited(path)
-    named = set(regions or ())
+    named = set(() if regions is None else regions)
     clock = next(
         (i for i, name in enumerate(table.names) if _TIME.fullmatch(name) and name not in named),
         None,
     )
     grouping = table.find(*_CONDITION)
     channels = [name for index, name in enumerate(table.names) if index not in (clock, grouping)]
-    for name in regions or ():
-        if name not in channels:
-            raise InputError(f"Region {name!r} is no column of {path}. {suggest(name, channels)}")
-    channels = list(dict.fromkeys(regions or channels))
+    names = channels = [name for name in channels if name in named or not _counts(table, name)]
+    if regions is not None:
+        try:
+            picks, names = region_picks(list(dict.fromkeys(regions)), channels)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        channels = [channels[pick] for pick in picks]
     if not channels:
         raise InputError(f"{path} has no column of a channel.")
     units = [table.units[table.names.index(name)] for name in channels]
-    coords: dict[str, Any] = {"channel": channels, "unit": ("channel", units)}
+    coords: dict[str, Any] = {"channel": names, "unit": ("channel", units)}
+    kinds = channel_kinds(channels, units, [""] * len(channels))[0]
+    coords |= channel_marks(
+        [Channel(name, "", 0, kind=kind) for name, kind in zip(names, kinds, strict=True)]
+    )
     if clock is not None:
         coords["time"] = table.numbers(clock) * _time_unit(table, clock)
         if grouping is None and np.count_nonzero(coords["time"] == coords["time"][0]) > 1:
@@ -159,6 +174,11 @@ def _read_table(path: Path, regions: Any, wanted: Any) -> tuple[dict[str, Any], 
     rows = np.array(labels, dtype=object)
     parts = {label: whole.isel(time=rows == label) for label in dict.fromkeys(labels)}
     return _chosen(path, parts, wanted) if wanted else parts, []
+
+
+def _counts(table: Delimited, name: str) -> bool:
+    """Whether the column numbers the rows."""
+    return bool(COUNTER_NAME.fullmatch(name)) and all(cell.isdecimal() for cell in table.text(name))
 
 
 def _time_unit(table: Delimited, column: int) -> float:

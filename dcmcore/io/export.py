@@ -9,8 +9,8 @@ import pandas as pd
 
 from dcmcore.errors import InputError
 from dcmcore.io.atomic import atomically
-from dcmcore.io.description import SIMULATED, Annotation
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.recording.description import SIMULATED, Annotation
 
 
 def write_simulated(

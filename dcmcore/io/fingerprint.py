@@ -7,6 +7,11 @@ from typing import Any
 
 
 def content_hash(path: Path) -> str:
+    """Of a file, or of the names and contents of a folder's files, hidden ones aside."""
+    if path.is_dir():
+        files = sorted(file for file in path.rglob("[!.]*") if file.is_file())
+        listed = [(file.relative_to(path).as_posix(), content_hash(file)) for file in files]
+        return hashlib.sha256(repr(listed).encode()).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -1,33 +1,55 @@
-"""Read regional time series, BIDS events, regressors, and what BIDS names and sidecars say."""
+"""Read regional time series, BIDS events, regressors, and the repetition time."""
 
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from dcmcore.errors import InputError, listing, suggest
+from dcmcore.io.bids.layout import applicable, merged_json
 from dcmcore.io.delimited import Delimited, read_delimited
-from dcmcore.io.text import read_text
+from dcmcore.io.spm_regions import is_voi, read_vois
+from dcmcore.signals.recording.time_axis import CLOCK_NAME, is_clock
 
-_CLOCK = re.compile(r"(time|t|scan|volume|frame|index)( ?[\[(]\w+[\])]|_s)?", re.IGNORECASE)
 _TIME = re.compile(r"time( ?[\[(]s(ec)?[\])]|_s)?", re.IGNORECASE)
+_EVENT_NUMBERS = ("onset", "duration", "modulation")
 _UNNAMED = ("", "n/a")
 
 
-def read_regions(path: Path, regions: Sequence[str] = ()) -> pd.DataFrame:
-    """A row for each scan and a column for each region; without `regions`, all but a clock."""
-    table = read_delimited(path)
+def read_regions(path: Path | Sequence[Path], regions: Sequence[str] = ()) -> pd.DataFrame:
+    """A row for each scan and a column for each region; without `regions`, all but a clock.
+
+    `path` is a table, or one session's VOI files.
+    """
+    paths = [path] if isinstance(path, Path) else path
+    if is_voi(paths[0]):
+        signals = read_vois(paths)
+        for name in regions:
+            if name not in signals:
+                raise InputError(
+                    f"No VOI file in {paths[0].parent} holds the region {name!r}; they hold "
+                    f"{listing(signals)}."
+                )
+        return pd.DataFrame({name: signals[name] for name in regions or signals})
+    table = read_delimited(paths[0])
     if table.find("onset") is not None and table.find("duration") is not None:
-        raise InputError(f"{path} holds events, not regional signals. Pass it with --events.")
-    clocks = [name for name in table.names if _CLOCK.fullmatch(name) and name not in regions]
+        raise InputError(f"{table.path} holds events, not regional signals. Pass it with --events.")
+    clocks = [name for name in table.names if name not in regions and _is_clock(table, name)]
     for name in clocks:
         _refuse_gaps(table, name)
     names = list(regions) or [name for name in table.names if name not in clocks]
     return pd.DataFrame({name: table.numbers(name) for name in names})
+
+
+def _is_clock(table: Delimited, name: str) -> bool:
+    try:
+        return is_clock(name, table.numbers(name))
+    except InputError:  # only a column that is used must hold numbers
+        return False
 
 
 def _refuse_gaps(table: Delimited, clock: str) -> None:
@@ -42,7 +64,7 @@ def _refuse_gaps(table: Delimited, clock: str) -> None:
 
 def read_events(path: Path, trial_types: Sequence[str] = ()) -> pd.DataFrame:
     """Onset, duration, modulation and trial_type; with `trial_types`, of those events only."""
-    table = read_delimited(path, required=["onset", "duration"])
+    table = read_delimited(path, required=["onset", "duration"], numeric=_EVENT_NUMBERS)
     column = table.find("trial_type", "trial type", "trial-type", "trialtype")
     kinds = ["event"] * len(table.rows) if column is None else table.text(column)
     for kind in trial_types:
@@ -57,10 +79,14 @@ def read_events(path: Path, trial_types: Sequence[str] = ()) -> pd.DataFrame:
         )
     rows, lines = [table.rows[row] for row in kept], [table.lines[row] for row in kept]
     chosen = replace(table, rows=rows, lines=lines)
-    columns = ["onset", "duration"]
+    events = pd.DataFrame({"onset": chosen.numbers("onset")})
+    # BIDS writes n/a for a duration that is not known, such as a button press's: it is an instant.
+    is_timed = [cell.lower() != "n/a" for cell in chosen.text("duration")]
+    timed = replace(chosen, rows=[*compress(rows, is_timed)], lines=[*compress(lines, is_timed)])
+    events["duration"] = 0.0
+    events.loc[is_timed, "duration"] = timed.numbers("duration")
     if table.find("modulation") is not None:
-        columns.append("modulation")
-    events = pd.DataFrame({name: chosen.numbers(name) for name in columns})
+        events["modulation"] = chosen.numbers("modulation")
     return events.assign(trial_type=[kinds[row] for row in kept])
 
 
@@ -69,28 +95,29 @@ def read_regressors(path: Path, names: Sequence[str] = ()) -> pd.DataFrame:
     table = read_delimited(path)
     if table.find("onset") is not None:
         raise InputError(f"{path} holds events, not regressors. Pass it with --events.")
-    wanted = list(names) or [name for name in table.names if not _CLOCK.fullmatch(name)]
+    wanted = list(names) or [name for name in table.names if not _is_counter(table, name)]
     columns = {name: table.numbers(name) for name in wanted}
     for name in filter(_TIME.fullmatch, table.names):
         columns["time"] = table.numbers(name)
     return pd.DataFrame(columns)
 
 
-def sidecar_tr(path: Path) -> float | None:
-    """The RepetitionTime in the JSON file of the same name, if there is one."""
-    sidecar = path.with_suffix(".json")
-    if sidecar == path or not sidecar.is_file():
-        return None
+def _is_counter(table: Delimited, name: str) -> bool:
+    """A regressor may well be a ramp, so here the name decides."""
+    return bool(CLOCK_NAME.fullmatch(name)) and _is_clock(table, name)
+
+
+def sidecar_tr(path: Path, *, inherited: bool) -> float | None:
+    """The RepetitionTime in the JSON file of the same name; or in one that BIDS has it inherit."""
+    own = path.with_suffix(".json")
+    files = [own] if own != path and own.is_file() else []
+    if inherited:
+        files += applicable(path, f"{path.stem.rpartition('_')[2]}.json")
+        files += applicable(path, "bold.json")
     try:
-        value = json.loads(read_text(sidecar)).get("RepetitionTime")
+        value = merged_json(files).get("RepetitionTime")
         return None if value is None else float(value)
-    except (ValueError, TypeError, AttributeError):
+    except (ValueError, TypeError):
         raise InputError(
-            f"{sidecar} is not a JSON object with a number as RepetitionTime. Correct or remove it."
+            f"{files[0]} is not a JSON object with a number as RepetitionTime. Correct or remove it."
         ) from None
-
-
-def bids_entity(path: Path, key: str) -> str | None:
-    """The label after `key`, such as "01" for "sub" in sub-01_task-rest_timeseries.tsv."""
-    match = re.search(rf"(?:^|_){key}-([A-Za-z0-9]+)", path.name)
-    return match[1] if match else None

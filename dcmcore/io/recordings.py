@@ -1,73 +1,102 @@
-"""Open a recording of any supported format."""
+"""Open a recording of any supported format, alone or in a BIDS dataset."""
 
-import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from dcmcore.errors import DataWarning, InputError, listing
-from dcmcore.io.bids import add_sidecars
-from dcmcore.io.channels import find_channel
-from dcmcore.io.description import Recording, settle_rate
-from dcmcore.io.formats.array_files import open_arrays
-from dcmcore.io.formats.text_table import open_text
-from dcmcore.io.seizure_notes import find_seizures
-from dcmcore.io.text import check_file
-from dcmcore.signals.arrays import labelled
+from dcmcore.arguments import checks_arguments
+from dcmcore.errors import InputError, listing, warn
+from dcmcore.io.bids.layout import dataset_recordings, select
+from dcmcore.io.bids.sidecars import add_sidecars
+from dcmcore.io.formats.choosing import is_one_recording, open_file
+from dcmcore.signals.recording.description import Recording
+from dcmcore.signals.recording.labelled_form import as_labelled
+from dcmcore.signals.recording.names import pick_channels
 
-_SUPPORTED = ".edf, .bdf, .vhdr, .fif, .set, .csv, .tsv, .txt, .npy, .npz or .mat"
-_COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
-_SIDECARS = ("_channels.tsv", "_events.tsv", "eeg.json")
 _MOST_VALUES_IN_MEMORY = 2**29  # 4 GB
 
 
-def open_recording(path: str | Path, sfreq: float | None = None) -> Recording:
-    """The description of a recording and its BIDS sidecars. Binary formats are not yet read."""
-    path = Path(path)
-    check_file(path)
-    suffix = path.suffix.lower()
-    if path.name.endswith(_SIDECARS):
-        raise InputError(f"{path} is a BIDS sidecar. Give the recording that lies beside it.")
-    if suffix in (".csv", ".tsv", ".txt", ".dat", ".asc"):
-        recording = open_text(path, sfreq)
-    elif suffix in (".npy", ".npz", ".mat"):
-        recording = open_arrays(path, sfreq)
-    elif suffix in (".edf", ".bdf", ".vhdr", ".fif", ".set") or path.name.endswith(".fif.gz"):
-        from dcmcore.io.formats import through_mne  # slow to import
+def find_recordings(path: Path, choice: Mapping[str, Sequence[Any]] | None = None) -> list[Path]:
+    """`path` itself, or the recordings of a BIDS folder. `choice` is as for `layout.select`."""
+    choice = {name: labels for name, labels in (choice or {}).items() if labels}
+    if not path.is_dir() or is_one_recording(path):
+        if choice:
+            raise InputError(
+                f"A {next(iter(choice))} can be chosen only in a BIDS folder, and {path} is none."
+            )
+        return [path]
+    if files := dataset_recordings(path):
+        return select(path, files, choice)
+    if (path / "dataset_description.json").exists():
+        raise InputError(
+            f"{path} is a BIDS dataset without any EEG, iEEG or MEG recording: nothing in it is "
+            "named like sub-01/ieeg/sub-01_task-ictal_ieeg.edf. Give the recordings' own paths."
+        )
+    inside = listing(sorted(file.name for file in path.iterdir()), most=5) or "nothing"
+    raise InputError(
+        f"{path} is a folder, but neither a recording nor a BIDS dataset. Give the recordings in it; "
+        f"it holds {inside}."
+    )
 
-        is_edf = suffix in (".edf", ".bdf")
-        recording = through_mne.open_edf(path) if is_edf else through_mne.open_other(path)
-        settle_rate(path, recording.sfreq, sfreq)
-    elif suffix in _COMPANIONS:
-        raise InputError(f"{path} is only a part. Give the {_COMPANIONS[suffix]} file beside it.")
-    else:
-        raise InputError(f"{path} is not in a known format. Export it as {_SUPPORTED}.")
-    add_sidecars(recording)
+
+def open_recording(
+    path: str | Path, sfreq: float | None = None, variable: str | None = None
+) -> Recording:
+    """The description of a recording and its BIDS sidecars. Most formats' samples are not yet read."""
+    path = _only_one(Path(path), find_recordings(Path(path)))
+    recording = open_file(path, sfreq, variable)
+    add_sidecars(recording, path)
+    recording.settle()
     return recording
 
 
+def _only_one(folder: Path, found: list[Path]) -> Path:
+    if len(found) > 1:
+        raise InputError(
+            f"That makes {len(found)} recordings of {folder}: {listing((f.name for f in found), 5)}. "
+            "Choose one by its subject, session, task and run, or give its own path."
+        )
+    return found[0]
+
+
+@checks_arguments
 def read_recording(
-    path: str | Path, sfreq: float | None = None, *, channels: list[str] | None = None
+    path: str | Path,
+    sfreq: float | None = None,
+    *,
+    channels: Sequence[str | int] | None = None,
+    variable: str | None = None,
+    subject: str | int | None = None,
+    session: str | int | None = None,
+    task: str | None = None,
+    run: str | int | None = None,
 ) -> xr.DataArray:
     """Read a whole recording, or some of its channels.
 
     Parameters
     ----------
     path : str or Path
-        A file in any format of docs/recordings.md.
+        A file or folder in any format of docs/formats.md, or the root of a BIDS dataset.
     sfreq : float, optional
         The sampling rate in Hz, for text and array files that have no time column.
-    channels : list of str, optional
-        By default all.
+    channels : list of str or int, optional
+        Names, or positions from 0. By default all. Those that are named here enter the methods
+        even if they are no brain signals.
+    variable : str, optional
+        What to read in a MATLAB, NumPy or NWB file that holds several recordings: "ictal.lfp".
+    subject, session, task, run : str, optional
+        Which recording of a BIDS dataset.
 
     Returns
     -------
     xarray.DataArray (channel, time)
-        With ``attrs["sfreq"]`` in Hz. Potentials from EDF, BDF, BrainVision, FIF and EEGLAB files
-        are in volts; other values stay as written. The coordinates `kind`, `units` and `bad`
-        describe each channel. Time is in s, and jumps at a gap.
+        With ``attrs["sfreq"]`` in Hz. Potentials from text, NumPy and MATLAB files stay as
+        written; the others are in volts. The coordinates `kind`, `units` and `bad` describe each
+        channel. Time is in s, and jumps at a gap. Where the file has them, the coordinate `stretch`
+        numbers the parts between breaks, `excluded` marks what is annotated as bad, and
+        ``attrs["band"]`` is what its filters left, in Hz. Every method heeds all of these.
 
     Examples
     --------
@@ -77,72 +106,23 @@ def read_recording(
     >>> dcmcore.read_recording("example.npz")["kind"].values.tolist()
     ['brain', 'ECG']
     """
-    recording = open_recording(path, sfreq)
-    names = recording.names if channels is None else channels
-    wanted = [recording.channels[find_channel(name, recording.names)] for name in names]
-    if len(rates := {channel.sfreq for channel in wanted}) == 1 and recording.at_rate:
+    labels = {"subject": subject, "session": session, "task": task, "run": run}
+    choice = {name: [label] for name, label in labels.items() if label is not None}
+    path = _only_one(Path(path), find_recordings(Path(path), choice))
+    recording = open_recording(path, sfreq, variable)
+    wanted = recording.channels
+    if channels is not None:
+        wanted = [wanted[pick] for pick in pick_channels(channels, recording.names)]
+    if len(rates := {channel.sfreq for channel in wanted}) == 1:
         recording = recording.at_rate(rates.pop())
     if len(wanted) * recording.n_times > _MOST_VALUES_IN_MEMORY:
         raise InputError(
             f"{path} would take over 4 GB. Choose channels, or use `dcmcore analyze`, which reads "
             "it in pieces."
         )
-    notes = list(recording.notes)
+    for note in recording.notes:
+        warn(note)
     if slow := [channel.name for channel in wanted if channel.sfreq < recording.sfreq]:
-        notes.append(f"Upsampled to {recording.sfreq:g} Hz: {listing(slow)}.")
-    for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=2)
+        warn(f"Upsampled to {recording.sfreq:g} Hz: {listing(slow)}.")
     picks = [recording.names.index(channel.name) for channel in wanted]
-    values = recording.read(picks, 0, recording.n_times)
-    times = [time + np.arange(b - a) / recording.sfreq for a, b, time in recording.stretches()]
-    coords: dict[str, Any] = {
-        name: ("channel", [getattr(channel, name) for channel in wanted])
-        for name in ("kind", "units", "bad")
-    }
-    coords["time"] = "time", np.concatenate(times), {"units": "s"}
-    data = labelled(values, [channel.name for channel in wanted], recording.sfreq)
-    return data.assign_coords(coords)
-
-
-def summarise(recording: Recording) -> dict[str, Any]:
-    """What `dcmcore info` shows. Means and SDs are of the finite samples, at each channel's rate."""
-    moments: dict[str, tuple] = {}
-    for rate in {channel.sfreq for channel in recording.channels}:
-        part = recording.at_rate(rate) if recording.at_rate else recording
-        moments |= dict(zip(part.names, _moments(part), strict=True))
-    stretches = recording.stretches()
-    ends = [time + (stop - first) / recording.sfreq for first, stop, time in stretches]
-    return {
-        "channels": recording.names,
-        "sfreq": recording.sfreq,
-        "n_samples": recording.n_times,
-        "duration": recording.n_times / recording.sfreq,
-        "mean": [moments[name][0] for name in recording.names],
-        "sd": [moments[name][1] for name in recording.names],
-        "units": [channel.units for channel in recording.channels],
-        "kind": [channel.kind for channel in recording.channels],
-        "channel_sfreq": [channel.sfreq for channel in recording.channels],
-        "bad": [channel.name for channel in recording.channels if channel.bad],
-        "soz": [channel.name for channel in recording.channels if channel.soz],
-        "annotations": [annotation._asdict() for annotation in recording.annotations],
-        "onsets": [seizure.onset for seizure in find_seizures(recording.annotations)],
-        "gaps": [[end, after[2]] for end, after in zip(ends, stretches[1:], strict=False)],
-        "simulated": recording.simulated,
-        "notes": recording.notes,
-    }
-
-
-def _moments(recording: Recording) -> list[tuple[float | None, float | None]]:
-    picks = range(len(recording.channels))
-    origin = np.nan_to_num(
-        recording.read(picks, 0, 1), posinf=0, neginf=0
-    )  # keeps the squares small
-    sums = np.zeros((3, len(picks)))
-    for _, block in recording.blocks(picks, 0, recording.n_times):
-        finite = np.isfinite(block)
-        shifted = np.where(finite, block - origin, 0)
-        sums += [finite.sum(axis=1), shifted.sum(axis=1), np.sum(shifted**2, axis=1)]
-    return [
-        (first + total / n, max(squares / n - (total / n) ** 2, 0) ** 0.5) if n else (None, None)
-        for first, (n, total, squares) in zip(origin[:, 0].tolist(), sums.T.tolist(), strict=True)
-    ]
+    return as_labelled(recording, picks, named=channels is not None)

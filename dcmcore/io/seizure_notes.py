@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from dcmcore.io.description import Annotation
 from dcmcore.io.seizure_words import Reading, Says, read_note
+from dcmcore.signals.recording.description import Annotation
 
 # Seconds from a seizure's first note within which a further note belongs to it:
 _SAME_WORDS = 10.0  # if it repeats a note

@@ -9,6 +9,7 @@ import xarray as xr
 import zarr
 
 import dcmcore
+from dcmcore.arguments import checks_arguments
 from dcmcore.errors import InputError, listing
 from dcmcore.io.atomic import atomically
 
@@ -42,6 +43,7 @@ def save_store(
             )
 
 
+@checks_arguments
 def open_results(path: str | Path, *, lazy: bool = False) -> xr.Dataset:
     """Open any store that dcmcore wrote, in this or an earlier version.
 

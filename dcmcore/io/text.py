@@ -11,6 +11,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_FORMATS = {
+    ".xlsx .xls .ods": "a spreadsheet. Save its sheet as CSV",
+    ".nii .nii.gz .img": "an image. Give a table of regional signals, or SPM's VOI files",
+    ".zip .gz .tar .7z .rar": "an archive. Unpack it, and give what it holds",
+    ".mat .npy .npz .edf .bdf .fif .set": "a binary file, where a table is needed. Give CSV or TSV",
+}
+_NOT_TEXT = (
+    "{} is not a text file. If it is a table, export it as CSV; if it is a recording, give the file "
+    "that holds its header, or export it as EDF."
+)
 
 
 def check_file(path: Path) -> None:
@@ -19,11 +29,26 @@ def check_file(path: Path) -> None:
         with path.open("rb") as file:
             empty = not file.read(1)
     except FileNotFoundError:
+        if path.is_symlink():
+            raise InputError(
+                f"{path} is a link to a file that is not there. In a DataLad dataset, fetch it with "
+                "`datalad get`."
+            ) from None
         raise InputError(f"There is no file {path}.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Give a file in it.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if empty:
         raise InputError(f"{path} is empty.")
+
+
+def other_format(path: Path) -> str | None:
+    """For a file that users often give by mistake: what it is, and what to give instead."""
+    for endings, advice in _OTHER_FORMATS.items():
+        if path.name.lower().endswith(tuple(endings.split())):
+            return f"{path} is {advice}."
+    return None
 
 
 def read_text(path: Path) -> str:
@@ -33,6 +58,8 @@ def read_text(path: Path) -> str:
 def decode_file(path: Path) -> tuple[str, bool]:
     """The text with \\n line ends, and whether it was no Unicode and Windows-1252 was assumed."""
     check_file(path)
+    if advice := other_format(path):
+        raise InputError(advice)
     raw, assumed = path.read_bytes(), False
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     head = raw[:2000]
@@ -41,11 +68,11 @@ def decode_file(path: Path) -> tuple[str, bool]:
     try:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if not encoding and not raw.decode("utf-8", "ignore").isascii():
+        if not encoding and b"\0" not in raw and not raw.decode("utf-8", "ignore").isascii():
             line = raw.count(b"\n", 0, error.start) + 1
             raise InputError(f"{path}, line {line}, mixes encodings. Save it as UTF-8.") from None
         text, assumed = "\0" if encoding else raw.decode("cp1252", errors="replace"), True
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
+        raise InputError(_NOT_TEXT.format(path))
     return text.replace("\r\n", "\n").replace("\r", "\n"), assumed

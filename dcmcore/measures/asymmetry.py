@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.errors import InputError
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import pose
@@ -37,9 +38,11 @@ def _pair_values(pair: MeasureInput, n_surrogates: int, rng: np.random.Generator
     return [net(pair)[0, 1], *null[:, 1]]
 
 
+@checks_arguments
 def granger_asymmetry(
     data: Any,
     *,
+    channels: Sequence[str | int] | None = None,
     n_surrogates: int = _DEFAULT.n_surrogates,
     order: int | str = _DEFAULT.order,
     max_order: int = _DEFAULT.max_order,
@@ -51,8 +54,10 @@ def granger_asymmetry(
 
     Parameters
     ----------
-    data : DataArray, MNE Raw, or array (channel, time)
+    data : DataArray, DataFrame, MNE Raw, or array (channel, time)
         One session.
+    channels : list of str or int, optional
+        Names, or positions from 0. By default every brain channel that is not marked bad.
     n_surrogates : int
         Time shifts of each pair.
     order : int, "aic" or "bic"
@@ -77,19 +82,18 @@ def granger_asymmetry(
     True
     """
     n_surrogates = _DEFAULT.changed(n_surrogates=n_surrogates).n_surrogates
-    rate = getattr(data, "attrs", {}).get("sfreq", None if hasattr(data, "info") else 1.0)
-    whole, channels = pose(
-        data, rate, DEFAULT.changed(order=order, max_order=max_order), joint=False
-    )
-    n, rng = len(channels), np.random.default_rng(seed)
+    options = DEFAULT.changed(order=order, max_order=max_order)
+    whole, names = pose(data, None, channels, options, joint=False, fallback_rate=1.0)
+    n, rng = len(names), np.random.default_rng(seed)
     values = np.full((1 + n_surrogates, n, n), np.nan)
     for first, second in combinations(range(n), 2):
-        pair = MeasureInput(whole.values[:, [first, second]], options=whole.options)
+        pair = MeasureInput(whole.values[:, [first, second]], options=options, cuts=whole.cuts)
         values[:, first, second] = _pair_values(pair, n_surrogates, rng)
         values[:, second, first] = -values[:, first, second]
-    return _tested(values[0], values[1:], channels)
+    return _tested(values[0], values[1:], names)
 
 
+@checks_arguments
 def pool_asymmetry(sessions: Sequence[xr.Dataset]) -> xr.Dataset:
     """The mean asymmetry of several sessions, tested against the means of their nulls.
 

@@ -1,27 +1,29 @@
 """`connectivity`: any measure, on checked data, with labels."""
 
-import warnings
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from dcmcore.errors import DataWarning, InputError
+from dcmcore.arguments import checks_arguments
+from dcmcore.errors import InputError, warn
 from dcmcore.measures.options import DEFAULT, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import JOINT, SPECTRAL, STATIONARY, Measure, find_measure
-from dcmcore.options import suggests_keywords
-from dcmcore.signals.arrays import Array, checked_signals
+from dcmcore.signals.arrays import Array
 from dcmcore.signals.rank import refuse_dependence, refuse_duplicates
+from dcmcore.signals.recording.usable import usable_data
 
 
-@suggests_keywords
+@checks_arguments
 def connectivity(
     data: Any,
     measure: str = "wgci_c",
     sfreq: float | None = None,
     *,
+    channels: Sequence[str | int] | None = None,
     order: int | str | None = DEFAULT.order,
     max_order: int | None = DEFAULT.max_order,
     band: tuple[float, float] | None = DEFAULT.band,
@@ -35,12 +37,15 @@ def connectivity(
 
     Parameters
     ----------
-    data : DataArray, MNE Raw or Epochs, or array ([trial,] channel, time)
-        Trials are pooled into one estimate.
+    data : DataArray, DataFrame, MNE Raw or Epochs, array ([trial,] channel, time), or a list of them
+        Trials of any lengths are pooled into one estimate, as are the stretches between breaks and
+        BAD annotations.
     measure : str
         A name from docs/measures.md, which also gives its units and its equation.
     sfreq : float, optional
         The sampling rate in Hz, if `data` does not tell it.
+    channels : list of str or int, optional
+        Names, or positions from 0. By default every brain channel that is not marked bad.
     order : int or str, optional
         Lags, or "aic" or "bic" (the default). Transfer entropy also takes "gaic" and "gbic", the
         default of te, pte and cte.
@@ -74,23 +79,29 @@ def connectivity(
     """
     options = MeasureOptions.among(locals())
     chosen = find_measure(measure)
-    problem, channels = pose(data, sfreq, options, joint=JOINT in chosen.traits)
+    problem, names = pose(data, sfreq, channels, options, joint=JOINT in chosen.traits)
     values = evaluate(problem, chosen)
-    return label_links(values, problem, channels, describe(problem, measure))
+    return label_links(values, problem, names, describe(problem, measure))
 
 
 def pose(
-    data: Any, sfreq: float | None, options: MeasureOptions, *, joint: bool
+    data: Any,
+    sfreq: float | None,
+    channels: Any,
+    options: MeasureOptions,
+    *,
+    joint: bool,
+    fallback_rate: float | None = None,
 ) -> tuple[MeasureInput, list[Any]]:
     """Check the data and the options; also returns the channels' names."""
-    values, channels, rate, _ = checked_signals(data, sfreq, trials=True)
-    if len(channels) < 2:
+    usable = usable_data(data, sfreq, channels, fallback_rate=fallback_rate)
+    if len(usable.channels) < 2:
         raise InputError("A causality measure needs at least two channels.")
-    (refuse_dependence if joint else refuse_duplicates)(values, channels)
-    if options.band is not None and not 0 <= options.band[0] < options.band[1] <= rate / 2:
-        raise InputError(f"band must rise within 0 to {rate / 2:g} Hz, not {options.band}.")
-    trials = values.reshape(-1, *values.shape[-2:])
-    return MeasureInput(trials, rate, options), channels
+    problem = MeasureInput.of_pieces(usable.pieces, usable.sfreq, options)
+    (refuse_dependence if joint else refuse_duplicates)(problem.values, usable.channels)
+    if options.band is not None and not 0 <= options.band[0] < options.band[1] <= usable.sfreq / 2:
+        raise InputError(f"band must rise within 0 to {usable.sfreq / 2:g} Hz, not {options.band}.")
+    return problem, usable.channels
 
 
 def evaluate(problem: MeasureInput, measure: Measure) -> Array:
@@ -111,12 +122,10 @@ def describe(problem: MeasureInput, name: str) -> dict[str, Any]:
     if STATIONARY in measure.traits and fits:
         attrs["spectral_radius"] = max(fit.spectral_radius for fit in fits.values())
         if attrs["spectral_radius"] >= 1:
-            warnings.warn(
+            warn(
                 f"The fitted autoregression is unstable (spectral radius "
                 f"{attrs['spectral_radius']:.4f}), so {measure.label} is not to be trusted. "
-                "High-pass filter the data, or use a shorter stretch.",
-                DataWarning,
-                stacklevel=4,
+                "High-pass filter the data, or use a shorter stretch."
             )
     return attrs
 

@@ -1,23 +1,25 @@
 """Does the autoregression behind a measure describe the data?"""
 
+from collections.abc import Sequence
 from typing import Any
 
 import xarray as xr
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.measures.connectivity import pose
 from dcmcore.measures.options import DEFAULT, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.variables import DIAGNOSTICS
-from dcmcore.options import suggests_keywords
 from dcmcore.signals.whiteness import whiteness_p_value
 from dcmcore.variables import described
 
 
-@suggests_keywords
+@checks_arguments
 def var_diagnostics(
     data: Any,
     sfreq: float | None = None,
     *,
+    channels: Sequence[str | int] | None = None,
     order: int | str | None = DEFAULT.order,
     max_order: int | None = DEFAULT.max_order,
     band: tuple[float, float] | None = DEFAULT.band,
@@ -31,7 +33,7 @@ def var_diagnostics(
 
     Parameters
     ----------
-    data, sfreq
+    data, sfreq, channels
         As in `connectivity`.
     order, max_order
         As in `connectivity`.
@@ -52,7 +54,7 @@ def var_diagnostics(
     (1, True)
     """
     options = MeasureOptions.among(locals())
-    checks = check_fit(pose(data, sfreq, options, joint=True)[0])
+    checks = check_fit(pose(data, sfreq, channels, options, joint=True)[0])
     verdicts = {"stable": checks["spectral_radius"] < 1, "white": checks["whiteness_p"] > 0.05}
     return xr.Dataset(described(checks | verdicts, DIAGNOSTICS))
 
@@ -62,5 +64,5 @@ def check_fit(problem: MeasureInput) -> dict[str, Any]:
     return {
         "order": fit.order,
         "spectral_radius": fit.spectral_radius,
-        "whiteness_p": whiteness_p_value(problem.values, fit.order),
+        "whiteness_p": whiteness_p_value(problem.groups, fit.order),
     }

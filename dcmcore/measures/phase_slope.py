@@ -35,13 +35,18 @@ def ordinary(problem: MeasureInput) -> Array:
 
 def ordinary_fourier(problem: MeasureInput) -> Array:
     """PSI-OC from Hann-tapered segments that overlap by half; antisymmetric."""
-    length, (n_trials, n_channels, n_times) = problem.options.segment, problem.values.shape
-    if n_times < length or n_trials * n_times < 3 * length:
-        raise InputError(f"{n_times} samples are too few for segments of {length}. Lower segment.")
-    centred = problem.values - problem.values.mean(axis=2, keepdims=True)
-    segments = sliding_window_view(centred, length, axis=2)[:, :, :: length // 2]
-    transforms = fft.rfft(segments * np.hanning(length + 1)[:-1]).transpose(3, 1, 0, 2)
-    transforms = transforms.reshape(len(transforms), n_channels, -1)
+    length, lengths = problem.options.segment, problem.lengths
+    if sum(own for own in lengths if own >= length) < 3 * length:
+        raise InputError(
+            f"{max(lengths)} samples are too few for segments of {length}. Lower segment."
+        )
+    parts = []
+    for group in (group for group in problem.groups if group.shape[2] >= length):
+        centred = group - group.mean(axis=2, keepdims=True)
+        segments = sliding_window_view(centred, length, axis=2)[:, :, :: length // 2]
+        spectra = fft.rfft(segments * np.hanning(length + 1)[:-1]).transpose(3, 1, 0, 2)
+        parts.append(spectra.reshape(len(spectra), problem.n_channels, -1))
+    transforms = np.concatenate(parts, axis=2)
     coherence = _normalised(transforms @ transforms.conj().swapaxes(1, 2))
     return _slope(coherence, problem.in_band(fft.rfftfreq(length, 1 / problem.sfreq)))
 

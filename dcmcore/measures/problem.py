@@ -26,7 +26,34 @@ class MeasureInput:
     sfreq: float = 1.0
     options: MeasureOptions = DEFAULT
     only_source: int | None = None
+    # Trials of unequal length lie end to end in one row of `values`; these samples start a new one.
+    cuts: tuple[int, ...] = ()
     _memory: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of_pieces(
+        cls, pieces: Sequence[Array], sfreq: float, options: MeasureOptions
+    ) -> "MeasureInput":
+        """From trials (channel, time) of any lengths."""
+        lengths = [piece.shape[1] for piece in pieces]
+        if len(set(lengths)) == 1:
+            return cls(np.stack(pieces), sfreq, options)
+        cuts = tuple(np.cumsum(lengths[:-1]).tolist())
+        return cls(np.hstack(pieces)[None], sfreq, options, cuts=cuts)
+
+    def split(self, series: Array) -> list[Array]:
+        """`series` (trial, ..., time), laid out like `values`, as groups of equally long trials."""
+        return np.split(series, self.cuts, axis=-1) if self.cuts else [series]
+
+    @property
+    def groups(self) -> list[Array]:
+        """Each (trial, channel, time)."""
+        return self.split(self.values)
+
+    @property
+    def lengths(self) -> list[int]:
+        """Of each trial."""
+        return [group.shape[2] for group in self.groups for _ in range(len(group))]
 
     @property
     def n_channels(self) -> int:
@@ -53,7 +80,7 @@ class MeasureInput:
         """One channel replaced by `series` (trial, time), and only its outgoing links wanted."""
         values = self.values.copy()
         values[:, source] = series
-        return MeasureInput(values, self.sfreq, self.options, source)
+        return MeasureInput(values, self.sfreq, self.options, source, self.cuts)
 
     def remember(self, key: Any, compute: Callable[[], Value]) -> Value:
         if key not in self._memory:
@@ -73,17 +100,19 @@ class MeasureInput:
         return inside
 
     def products(self, order: int, channels: Sequence[int] | None = None) -> LagProducts:
-        whole = self.remember(("products", order), lambda: LagProducts.of(self.values, order))
+        whole = self.remember(
+            ("products", order), lambda: LagProducts.of_pieces(self.groups, order)
+        )
         return whole if channels is None else whole.of_channels(channels)
 
     def search_products(self, channels: Sequence[int] | None, usual_most: int) -> LagProducts:
         """Products up to the highest order that the options and the data's length allow."""
         n_channels = self.n_channels if channels is None else len(channels)
-        n_trials, _, n_times = self.values.shape
-        if n_trials * (n_times - 1) < fewest_samples(1, n_channels):
-            raise too_short(n_times, 1, n_channels)
-        affordable = n_trials * n_times // (_SAMPLES_A_COEFFICIENT * n_channels + n_trials)
-        most = min(self.options.max_order or usual_most, affordable, n_times // 4)
+        lengths = self.lengths
+        if sum(lengths) - len(lengths) < fewest_samples(1, n_channels):
+            raise too_short(max(lengths), 1, n_channels)
+        affordable = sum(lengths) // (_SAMPLES_A_COEFFICIENT * n_channels + len(lengths))
+        most = min(self.options.max_order or usual_most, affordable, min(lengths) // 4)
         return self.products(max(most, 1), channels)
 
     def order(self, channels: tuple[int, ...] | None = None, usual_most: int = 20) -> int:

@@ -1,7 +1,6 @@
 """Is a link more than chance? Surrogate tests and Granger's F-test."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.errors import DataWarning, InputError, suggest
+from dcmcore.arguments import checks_arguments
+from dcmcore.errors import InputError, suggest, warn
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
 from dcmcore.measures.options import DEFAULT, MOST_SURROGATES, MeasureOptions
@@ -18,7 +18,6 @@ from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import DIRECT, JOINT, NEIGHBOURS, Measure, find_measure
 from dcmcore.measures.robust import robust_granger
 from dcmcore.measures.variables import TEST
-from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.substitution import substitute
 from dcmcore.signals.surrogates import SURROGATES
@@ -28,12 +27,13 @@ GRANGER_METHODS = ("f", "robust")
 _VALUES_AT_ONCE = 2**23
 
 
-@suggests_keywords
+@checks_arguments
 def surrogate_test(
     data: Any,
     measure: str = "wgci_c",
     sfreq: float | None = None,
     *,
+    channels: Sequence[str | int] | None = None,
     n_surrogates: int = 200,
     surrogates: str = "phase",
     alpha: float = 0.05,
@@ -55,7 +55,7 @@ def surrogate_test(
 
     Parameters
     ----------
-    data, measure, sfreq
+    data, measure, sfreq, channels
         As in `connectivity`.
     n_surrogates : int
         Of each source. No p-value lies below 1/(n_surrogates + 1).
@@ -91,11 +91,11 @@ def surrogate_test(
     if not (isinstance(n_surrogates, Integral) and 1 <= n_surrogates <= MOST_SURROGATES):
         raise InputError(f"n_surrogates must be from 1 to {MOST_SURROGATES}, not {n_surrogates}.")
     chosen = find_measure(measure)
-    problem, channels = pose(data, sfreq, options, joint=JOINT in chosen.traits)
+    problem, names = pose(data, sfreq, channels, options, joint=JOINT in chosen.traits)
     value = evaluate(problem, chosen)
     attrs = describe(problem, measure)
     p_value, threshold = np.empty_like(value), np.empty_like(value)
-    for source, rng in enumerate(np.random.default_rng(seed).spawn(len(channels))):
+    for source, rng in enumerate(np.random.default_rng(seed).spawn(len(names))):
         null = surrogate_values(problem, chosen, source, surrogates, n_surrogates, rng)
         p_value[source], threshold[source] = rank_test(value[source], null, alpha)
     n_tests = int(np.isfinite(p_value).sum()) if correction == "fdr" else 1
@@ -106,16 +106,17 @@ def surrogate_test(
     )
     for note in filter(None, notes):
         attrs["warning"] = f"{attrs.get('warning', '')} {note}".strip()
-        warnings.warn(note, DataWarning, stacklevel=3)
+        warn(note)
     results = {"value": value, "threshold": threshold, "p_value": p_value}
-    return _decide(results, problem, channels, attrs, alpha, correction)
+    return _decide(results, problem, names, attrs, alpha, correction)
 
 
-@suggests_keywords
+@checks_arguments
 def granger_test(
     data: Any,
     sfreq: float | None = None,
     *,
+    channels: Sequence[str | int] | None = None,
     method: str = "f",
     alpha: float = 0.05,
     correction: str = "fdr",
@@ -132,7 +133,7 @@ def granger_test(
 
     Parameters
     ----------
-    data, sfreq
+    data, sfreq, channels
         As in `connectivity`.
     method : "f" or "robust"
         The F-test assumes white, equally spread errors, which real signals seldom have. The robust
@@ -164,11 +165,10 @@ def granger_test(
     _check_level(alpha, correction)
     if method not in GRANGER_METHODS:
         raise InputError(f"There is no method {method!r}. {suggest(method, GRANGER_METHODS)}")
-    problem, channels = pose(data, sfreq, options, joint=True)
+    problem, names = pose(data, sfreq, channels, options, joint=True)
     if method == "robust":
-        links = robust_granger(
-            list(problem.values), problem.sfreq, options.order, options.max_order
-        )
+        trials = [trial for group in problem.groups for trial in group]
+        links = robust_granger(trials, problem.sfreq, options.order, options.max_order)
         results = {
             "value": links.value,
             "corrected": links.scores.corrected,
@@ -182,7 +182,7 @@ def granger_test(
         statistic, p_value = granger.f_test(problem.fit(), value)
         results = {"value": value, "f_statistic": statistic, "p_value": p_value}
         attrs = describe(problem, "wgci_c")
-    return _decide(results, problem, channels, attrs | {"method": method}, alpha, correction)
+    return _decide(results, problem, names, attrs | {"method": method}, alpha, correction)
 
 
 def surrogate_values(
@@ -196,9 +196,15 @@ def surrogate_values(
     """`null_values` for `count` surrogates of a kind, drawn a batch at a time."""
     shared = kept_weights(problem, source, measure) @ problem.values
     own, size = problem.values[:, source] - shared, max(1, _VALUES_AT_ONCE // shared.size)
-    batches = (
-        shared + SURROGATES[kind](own, min(size, left), rng) for left in range(count, 0, -size)
-    )
+    if kind == "trial" and problem.cuts:
+        raise InputError(
+            "Cross-trial surrogates need trials of one length. Use surrogates='phase' or 'shift'."
+        )
+
+    def draw(n: int) -> Array:
+        return np.concatenate([SURROGATES[kind](group, n, rng) for group in problem.split(own)], -1)
+
+    batches = (shared + draw(min(size, left)) for left in range(count, 0, -size))
     return np.concatenate([null_values(problem, [measure], source, batch)[0] for batch in batches])
 
 
@@ -218,7 +224,11 @@ def null_values(
     """Each measure as (replacement, target[, frequency]), for `replacements` (n, trial, time)."""
     results: dict[Measure, Any] = {}
     order = problem.options.order
-    if isinstance(order, int) and len(problem.values) == 1 and any(m.substituted for m in measures):
+    if (
+        isinstance(order, int)
+        and len(problem.lengths) == 1
+        and any(m.substituted for m in measures)
+    ):
         fits = substitute(problem.values[0], problem.products(order), source, replacements[:, 0])
         outgoing = replace(problem, only_source=source)
         results = {m: m.substituted(outgoing, fits) for m in measures if m.substituted}

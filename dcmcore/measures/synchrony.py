@@ -22,28 +22,35 @@ def generalised(problem: MeasureInput) -> Array:
     order = problem.options.order
     dimension = USUAL_DIMENSION if order is None or isinstance(order, str) else int(order)
     k, excluded = problem.options.neighbours, 2 * dimension
-    n_trials, _, n_times = problem.values.shape
-    if n_trials * n_times > MOST_SAMPLES:
+    lengths = problem.lengths
+    counts = [max(length - dimension + 1, 0) for length in lengths]  # of each trial's vectors
+    if sum(lengths) > MOST_SAMPLES:
         raise InputError(
             f"Generalised synchronisation takes at most {MOST_SAMPLES} samples, not "
-            f"{n_trials * n_times}. Use windows, or resample."
+            f"{sum(lengths)}. Use windows, or resample."
         )
-    if n_trials * (n_times - dimension + 1) < 2 * excluded + 10 * k:
+    if sum(counts) < 2 * excluded + 10 * k:
         raise InputError(
-            f"{n_times} samples are too few for {k} neighbours in {dimension} dimensions. Lower "
-            "order or neighbours, or give a longer stretch."
+            f"{sum(lengths)} samples are too few for {k} neighbours in {dimension} dimensions. "
+            "Lower order or neighbours, or give a longer stretch."
         )
-    times = np.add.outer(np.arange(n_trials) * (n_times + excluded), range(n_times - dimension + 1))
+    firsts = np.cumsum([0, *(length + excluded for length in lengths[:-1])])
+    times = np.concatenate([first + np.arange(n) for first, n in zip(firsts, counts, strict=True)])
 
     def vectors(channel: int) -> Array:
-        series = problem.values[:, channel]
-        series = (series - series.mean(axis=1, keepdims=True)) / series.std()
-        return np.array([series[:, lag:][:, : times.shape[1]].ravel() for lag in range(dimension)])
+        whole = problem.values[:, channel]
+        trials = [(row - row.mean()) / whole.std() for rows in problem.split(whole) for row in rows]
+        return np.hstack(
+            [
+                [trial[lag : lag + count] for lag in range(dimension)]
+                for trial, count in zip(trials, counts, strict=True)
+            ]
+        )
 
     def value(source: int, target: int) -> float:
         near = problem.remember(
             ("nearest", target, dimension, k),
-            lambda: _nearest(vectors(target), times.ravel(), k, excluded),
+            lambda: _nearest(vectors(target), times, k, excluded),
         )
         return _index(vectors(source), near)
 

@@ -35,7 +35,8 @@ def history_lengths(problem: MeasureInput, channels: tuple[int, ...] | None, usu
 
 
 def _standardised(problem: MeasureInput) -> Array:
-    values = problem.values - problem.values.mean(axis=2, keepdims=True)
+    centred = [group - group.mean(axis=2, keepdims=True) for group in problem.groups]
+    values = np.concatenate(centred, axis=2)
     values /= values.std(axis=(0, 2), keepdims=True)
     # Rounded samples tie, and a k-th neighbour at distance 0 has no meaning. Noise far below any
     # recording's resolution breaks the ties.
@@ -47,9 +48,9 @@ def embed(
 ) -> tuple[Array, int]:
     """Points as `neighbours` takes them, and the number of conditioning dimensions."""
     values = problem.remember(("standardised",), lambda: _standardised(problem))
-    n_trials, _, n_times = values.shape
     longest = max(lags.values())
-    n_samples = n_trials * (n_times - longest)
+    groups = [group for group in problem.split(values) if group.shape[2] > longest]
+    n_samples = sum(len(group) * (group.shape[2] - longest) for group in groups)
     if n_samples > MOST_SAMPLES:
         raise InputError(
             f"Transfer entropy takes at most {MOST_SAMPLES} samples, not {n_samples}. "
@@ -62,8 +63,15 @@ def embed(
         )
     turn = [target, *(channel for channel in lags if channel not in (source, target)), source]
     rows = [(channel, lag) for channel in turn for lag in range(1, lags[channel] + 1)]
-    points = np.array(
-        [values[:, c, longest - lag : n_times - lag].ravel() for c, lag in [*rows, (target, 0)]]
+    rows_and_present = [*rows, (target, 0)]
+    points = np.hstack(
+        [
+            [
+                group[:, c, longest - lag : group.shape[2] - lag].ravel()
+                for c, lag in rows_and_present
+            ]
+            for group in groups
+        ]
     )
     return np.ascontiguousarray(points[:, points[0].argsort()]), len(rows) - lags[source]
 

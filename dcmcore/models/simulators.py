@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.errors import InputError
 from dcmcore.models import absence_fmri, autoregressive, haemodynamics
 from dcmcore.models.absence_protocol import Protocol
@@ -18,6 +19,7 @@ from dcmcore.signals.var import companion
 MOST_VALUES = 10**8
 
 
+@checks_arguments
 def simulate_autoregression(
     coefficients: ArrayLike,
     duration: float = 8.0,
@@ -64,6 +66,7 @@ def simulate_autoregression(
     return _simulated(values, channels, sfreq)
 
 
+@checks_arguments
 def simulate_populations(
     coupling: ArrayLike,
     duration: float = 16.0,
@@ -113,6 +116,7 @@ def simulate_populations(
     return _simulated(values, channels, sfreq).assign_attrs(units="mV")
 
 
+@checks_arguments
 def simulate_absences(
     regions: Sequence[str],
     *,

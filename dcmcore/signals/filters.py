@@ -38,3 +38,8 @@ def apply_filters(values: Array, sections: Array, padding: int) -> Array:
     return scipy.signal.sosfiltfilt(
         sections, values, padtype="even", padlen=min(padding, values.shape[-1] - 1)
     )
+
+
+def notch_ranges(lines: Sequence[float]) -> list[list[float]]:
+    """[low, high] in Hz of what a notch at each frequency cuts."""
+    return [[line - NOTCH_WIDTH, line + NOTCH_WIDTH] for line in lines]

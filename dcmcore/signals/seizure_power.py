@@ -1,21 +1,25 @@
 """A seizure regressor for fMRI from simultaneous EEG (David 2008, Fig. 1)."""
 
-import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import signal
 
-from dcmcore.errors import DataWarning, InputError
-from dcmcore.signals.arrays import Array, as_signals
+from dcmcore.arguments import checks_arguments
+from dcmcore.errors import InputError, warn
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.recording.usable import usable_data
 
 _LEAST_CONTRAST = 2.0  # between the two levels of power; chance alone gives about 1.5
 
 
+@checks_arguments
 def seizure_regressor(
     data: Any,
     *,
+    channels: Sequence[str | int] | None = None,
     sfreq: float | None = None,
     band: tuple[float, float] = (4.0, 20.0),
     window: float = 2.0,
@@ -28,10 +32,13 @@ def seizure_regressor(
 
     Parameters
     ----------
-    data : DataArray, MNE Raw, or array (channel, time)
-        The channels' powers are averaged. Its clock must start with the first scan.
+    data : DataArray, DataFrame, MNE Raw, or array (channel, time)
+        The channels' powers are averaged. Its clock must start with the first scan. Across a
+        stretch that is annotated as bad, the power is interpolated.
     sfreq : float, optional
         The sampling rate in Hz, if `data` does not tell it.
+    channels : list of str or int, optional
+        Names, or positions from 0. By default every brain channel that is not marked bad.
     band : (float, float)
         In Hz.
     window : float
@@ -52,8 +59,10 @@ def seizure_regressor(
     >>> seizures.sizes["time"], bool(seizures.attrs["contrast"] > 2)
     (9000, True)
     """
-    eeg = as_signals(data, sfreq)
-    sfreq, n_samples = eeg.attrs["sfreq"], eeg.sizes["time"]
+    eeg = usable_data(data, sfreq, channels, fewest=1)
+    eeg.refuse_trials()
+    sfreq, (origin, end) = eeg.sfreq, eeg.span
+    n_samples = round((end - origin) * sfreq)
     if not 0 < band[0] < band[1] < sfreq / 2:
         raise InputError(f"The band must lie between 0 and {sfreq / 2:g} Hz, but is {band}.")
     if not (0 < rate <= sfreq and 1 / band[0] <= window <= n_samples / sfreq / 4):
@@ -62,25 +71,32 @@ def seizure_regressor(
             f"into the EEG, and the rate ({rate:g} Hz) must be positive and at most the EEG's."
         )
     sections = signal.butter(4, band, "bandpass", fs=sfreq, output="sos")
-    power = sum(signal.sosfiltfilt(sections, channel) ** 2 for channel in eeg.values)
-    energy = np.concatenate([[0], np.cumsum(power)])
+    power, present = np.zeros((2, n_samples))
+    for piece, start in zip(eeg.pieces, eeg.starts, strict=True):
+        place = round((start - origin) * sfreq)
+        own = slice(place, place + piece.shape[1])
+        power[own] = sum(signal.sosfiltfilt(sections, channel) ** 2 for channel in piece)
+        present[own] = 1
+    energy, counts = (np.concatenate([[0], np.cumsum(row)]) for row in (power, present))
     times = np.arange(int((n_samples - 1) / sfreq * rate) + 1) / rate
     first, last = (
         np.clip(np.round((times + side * window / 2) * sfreq).astype(int), 0, n_samples)
         for side in (-1, 1)
     )
-    averaged = (energy[last] - energy[first]) / (last - first)
+    known = counts[last] - counts[first] >= (last - first) / 2
+    averaged = (energy[last] - energy[first])[known] / (counts[last] - counts[first])[known]
+    if averaged.size < 2:
+        raise InputError("Too little of the EEG is free of BAD annotations. Shorten the window.")
     low, high = _two_levels(averaged)
+    averaged = np.interp(times, times[known], averaged)
     if high < _LEAST_CONTRAST * low:
-        warnings.warn(
+        warn(
             f"The EEG's power rises only {high / low:.2f}-fold between its two levels. It may "
-            "hold no seizures, and the regressor only noise.",
-            DataWarning,
-            stacklevel=2,
+            "hold no seizures, and the regressor only noise."
         )
     return xr.DataArray(
         (averaged - low) / (high - low),
-        {"time": ("time", float(eeg["time"][0]) + times, {"units": "s"})},
+        {"time": ("time", origin + times, {"units": "s"})},
         name="seizure",
         attrs={"contrast": high / low},
     )

@@ -1,13 +1,17 @@
 """Delays between channels, from their averages around one channel's spikes (David 2008, Fig. 6)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import signal
 
-from dcmcore.errors import InputError, suggest
-from dcmcore.signals.arrays import Array, as_signals
+from dcmcore.arguments import checks_arguments
+from dcmcore.errors import InputError
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.recording.names import pick_channel
+from dcmcore.signals.recording.usable import usable_data
 from dcmcore.variables import Variable, described
 
 VARIABLES = {
@@ -19,10 +23,12 @@ VARIABLES = {
 }
 
 
+@checks_arguments
 def spike_delays(
     data: Any,
     reference: Any,
     *,
+    channels: Sequence[str | int] | None = None,
     sfreq: float | None = None,
     before: float = 0.05,
     after: float = 0.08,
@@ -34,12 +40,14 @@ def spike_delays(
 
     Parameters
     ----------
-    data : DataArray, MNE Raw, or array (channel, time)
+    data : DataArray, DataFrame, MNE Raw, or array (channel, time)
         Filter it first; the paper keeps 5 to 100 Hz.
     reference : str or int
         The channel whose spikes are found.
     sfreq : float, optional
         The sampling rate in Hz, if `data` does not tell it.
+    channels : list of str or int, optional
+        Names, or positions from 0. By default every brain channel that is not marked bad.
     before, after : float
         Seconds to average on each side of a spike.
     threshold : float
@@ -59,24 +67,26 @@ def spike_delays(
     >>> result["delay"].values.round(4).tolist()
     [0.0, 0.008]
     """
-    signals = as_signals(data, sfreq)
-    sfreq, names = signals.attrs["sfreq"], signals["channel"].values.tolist()
-    if reference not in names:
-        known = suggest(reference, map(str, names))
-        raise InputError(f"There is no channel {reference!r}. {known}")
+    usable = usable_data(data, sfreq, channels, fewest=1)
+    sfreq, names = usable.sfreq, usable.channels
+    row = pick_channel(reference, names)
     if not min(before, after) * sfreq >= 2:
         raise InputError("before and after must each span at least two samples.")
     offsets = np.arange(-round(before * sfreq), round(after * sfreq) + 1)
-    values = signals.values - signals.values.mean(axis=1, keepdims=True)
-    trigger = values[names.index(reference)]
-    trigger = trigger * np.copysign(1 / trigger.std(), np.sum(trigger**3))
-    spikes = signal.find_peaks(trigger, height=threshold, distance=offsets[-1])[0]
-    spikes = spikes[(spikes + offsets[0] >= 0) & (spikes + offsets[-1] < trigger.size)]
-    if not spikes.size:
+    pieces = [piece - piece.mean(axis=1, keepdims=True) for piece in usable.pieces]
+    whole = np.concatenate([piece[row] for piece in pieces])
+    scale = np.copysign(1 / whole.std(), np.sum(whole**3))
+    total, n_spikes = np.zeros((len(names), offsets.size)), 0
+    for piece in pieces:
+        spikes = signal.find_peaks(scale * piece[row], height=threshold, distance=offsets[-1])[0]
+        spikes = spikes[(spikes + offsets[0] >= 0) & (spikes + offsets[-1] < piece.shape[1])]
+        total += np.stack([piece[:, spikes + offset].sum(axis=1) for offset in offsets], axis=1)
+        n_spikes += spikes.size
+    if not n_spikes:
         raise InputError(f"{reference} has no spike over {threshold:g} SD. Lower the threshold.")
-    waveform = np.stack([values[:, spikes + offset].mean(axis=1) for offset in offsets], axis=1)
-    delays = peak_delays(waveform, offsets / sfreq, names.index(reference))
-    results = {"waveform": waveform, "delay": delays, "n_spikes": spikes.size}
+    waveform = total / n_spikes
+    delays = peak_delays(waveform, offsets / sfreq, row)
+    results = {"waveform": waveform, "delay": delays, "n_spikes": n_spikes}
     coords = {"channel": names, "lag": ("lag", offsets / sfreq, {"units": "s"})}
     return xr.Dataset(described(results, VARIABLES), coords)
 

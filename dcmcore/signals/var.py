@@ -89,7 +89,7 @@ class LagProducts:
 
     @classmethod
     def of_pieces(cls, pieces: Sequence[Array], order: int) -> "LagProducts":
-        """From stretches (channel, time) of any lengths, each with a mean of its own."""
+        """From stretches ([trial,] channel, time) of any lengths, each with a mean of its own."""
         sums, n_samples = np.zeros(()), 0
         for piece in pieces:
             own = cls.of(piece, order)

@@ -9,8 +9,10 @@ import pytest
 from scipy.io import savemat
 
 import dcmcore
-from dcmcore.io.channels import find_channel, kind_of, remaining, touching
-from dcmcore.io.recordings import open_recording, summarise
+from dcmcore.io.recordings import open_recording
+from dcmcore.io.summary import summarise
+from dcmcore.signals.recording.kinds import channel_kinds
+from dcmcore.signals.recording.names import find_channel, remaining, touching
 
 VALUES = np.random.default_rng(0).standard_normal((2, 400))
 
@@ -39,8 +41,10 @@ def test_discontinuous_edf_keeps_its_true_times_and_latin_1_text(tmp_path):
     assert summary["annotations"] == [{"onset": 8.5, "duration": 0, "description": "début"}]
     data = dcmcore.read_recording(path)
     assert data["time"].values[[199, 200]].tolist() == [1.99, 7]
-    with pytest.raises(dcmcore.InputError, match="without gaps"):
-        dcmcore.connectivity(data)
+    apart = [data.values[:, :200], data.values[:, 200:]]
+    np.testing.assert_array_equal(
+        dcmcore.connectivity(data), dcmcore.connectivity(apart, sfreq=100)
+    )
 
 
 def test_mixed_rates_are_read_natively_or_announced(tmp_path):
@@ -118,7 +122,7 @@ def test_names_are_found_through_their_decoration():
         find_channel("X", names)
     with pytest.raises(dcmcore.InputError, match="no channel 'A1'"):
         find_channel("A1", ["A'1"])
-    kinds = [kind_of(name) for name in ("POL EKG1", "DC01", "Status", "E1", "EEG Fp1")]
+    kinds = channel_kinds(["POL EKG1", "DC01", "Status", "E1", "EEG Fp1"], [""] * 5, [""] * 5)[0]
     assert kinds == ["ECG", "DC", "status", "brain", "brain"]
 
 
@@ -176,7 +180,9 @@ def test_a_channel_that_is_left_out_is_not_replaced_by_its_namesake():
 
 def test_two_recordings_in_one_matlab_file_are_refused(tmp_path):
     savemat(tmp_path / "a.mat", {"ictal": {"data": VALUES, "fs": 100}, "rest": {"data": VALUES}})
-    with pytest.raises(dcmcore.InputError, match="several fields named data"):
+    with pytest.raises(
+        dcmcore.InputError, match=r"ictal.data 2×400, rest.data 2×400\. Name the one"
+    ):
         dcmcore.read_recording(tmp_path / "a.mat")
 
 

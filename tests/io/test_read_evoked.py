@@ -55,7 +55,7 @@ def test_a_table_without_times_needs_the_rate(tmp_path):
 @pytest.mark.parametrize(
     ("form", "options", "message"),
     [
-        ({}, {"regions": ["a"]}, "Did you mean 'A'"),
+        ({}, {"regions": ["C"]}, "no channel 'C'. The channels are: A, B"),
         ({}, {"conditions": ["1"]}, "no condition '1'"),
         ({}, {"condition_names": ["x"]}, "must give 2 different names"),
         ({"header": "time,group,A,B"}, {}, "column called condition"),

@@ -54,7 +54,7 @@ def test_f_test_and_diagnostics_agree_with_statsmodels():
 
 def test_whiteness_test_keeps_its_level_with_many_coefficients():
     noises = np.random.default_rng(0).standard_normal((100, 1, 14, 512))
-    assert stats.kstest([whiteness_p_value(x, 8) for x in noises], "uniform").pvalue > 0.01
+    assert stats.kstest([whiteness_p_value([x], 8) for x in noises], "uniform").pvalue > 0.01
 
 
 @given(st.integers(0, 999), st.integers(2, 5), st.integers(1, 4), st.integers(1, 3))

@@ -8,7 +8,7 @@ import dcmcore
 from dcmcore.measures.bipolar_check import holding_links
 from dcmcore.measures.robust import rise_over_baseline
 from dcmcore.measures.score_test import score_links
-from dcmcore.pipelines.analysis.montage import bipolar_channels
+from dcmcore.pipelines.analysis.bipolar_pairs import bipolar_channels
 from dcmcore.signals.patchwork import block_numbers, patchwork
 
 

@@ -1,6 +1,7 @@
 from dcmcore.pipelines.analysis.branches import branches_of
 
 BRANCHES = branches_of(CONFIG, REQUEST.data.get("analysis", {}), REQUEST.used_settings)
+PATIENTS = {folder: branch.patient for folder, branch in BRANCHES.items()}
 PREPARED = ["{recording}/stores/signals.zarr", "{recording}/stores/channels.zarr"]
 CHECKS = ["{recording}/stores/bipolar.zarr", "{recording}/stores/rises.zarr"]
 LEADERS = ["{recording}/stores/leaders.zarr", "{recording}/stores/unfolding.zarr"]
@@ -180,7 +181,7 @@ use rule step as analysis_figures with:
 use rule step as analysis_across_tables with:
     input:
         expand("{folder}/tables/{table}.csv", folder=BRANCHES, table=["ranking", "localisation"]),
-        job("pipelines.analysis.across_tables:write_tables", {"recordings": list(BRANCHES)}),
+        job("pipelines.analysis.across_tables:write_tables", {"patients": PATIENTS}),
     output:
         ACROSS_TABLES,
     log:
@@ -191,7 +192,7 @@ use rule step as analysis_across_figures with:
     input:
         ACROSS_TABLES,
         expand("{folder}/stores/channels.zarr", folder=BRANCHES),
-        job("pipelines.analysis.across_section:describe"),
+        job("pipelines.analysis.across_section:describe", {"patients": PATIENTS}),
     output:
         directory("summary/figures"),
         "summary/summary.json",

@@ -12,7 +12,8 @@ def command(
     recordings: Annotated[
         list[str],
         typer.Argument(
-            metavar="RECORDING... [-- SNAKEMAKE_ARGS]", help="EDF or any other known format."
+            metavar="RECORDING... [-- SNAKEMAKE_ARGS]",
+            help="EDF or any other known format, or a BIDS dataset.",
         ),
     ],
     config: running.ConfigFile = None,
@@ -52,17 +53,26 @@ def command(
         typer.Option(metavar="A", help="Track a channel's synaptic parameters. May be repeated."),
     ] = None,
     neutral_names: running.NeutralNames = False,
+    variable: running.Variable = None,
+    subject: running.BidsLabels = None,
+    session: running.BidsLabels = None,
+    task: running.BidsLabels = None,
+    run: running.BidsLabels = None,
 ) -> None:
     """Find who drives whom in your own recordings."""
     from dcmcore.config.loading import load_config
     from dcmcore.config.registry import study_names
+    from dcmcore.io.bids.layout import entities
     from dcmcore.io.names import folder_names
+    from dcmcore.io.recordings import find_recordings
     from dcmcore.launch.request import data_request
     from dcmcore.pipelines.analysis.montage import AVERAGE_WARNING
     from dcmcore.pipelines.analysis.settings import names_file
 
     names, extra = running.split_arguments(recordings)
-    paths = list({Path(name).resolve(): Path(name) for name in names}.values())
+    choice = running.bids_choice(subject=subject, session=session, task=task, run=run)
+    found = [path for name in names for path in find_recordings(Path(name), choice)]
+    paths = list({path.resolve(): path for path in found}.values())
     if not paths:
         raise InputError("Name at least one recording.")
     for pair in dcm_pair or ():
@@ -72,6 +82,7 @@ def command(
             )
     flags = running.given(
         sfreq=sfreq,
+        variable=variable,
         channels=running.names(channels),
         montage=montage,
         onset=onset,
@@ -96,9 +107,10 @@ def command(
     shown = running.shown_names(paths, neutral_names)
     taken = set(study_names()) - {"seizure"}
     folders, details = folder_names(shown, taken), {}
-    for folder, name, branches in zip(folders, shown, checked, strict=True):
+    subjects = [entities(path).get("sub") for path in paths]
+    for folder, name, label, branches in zip(folders, shown, subjects, checked, strict=True):
         for branch in branches:
-            branch["name"] = name.name
+            branch |= {"name": name.name, "patient": subjects.index(label)}
         details[folder] = branches[0]
         for branch in branches[1:]:
             wanted = Path(f"{folder[:60]}_seizure{branch['seizure'] + 1}")

@@ -12,7 +12,7 @@ def command(
         list[str],
         typer.Argument(
             metavar="DATA... [-- SNAKEMAKE_ARGS]",
-            help="A table for each session: a row a scan, a column a region.",
+            help="A table for each session (a row a scan, a column a region), or SPM's VOI files.",
         ),
     ],
     events: Annotated[
@@ -51,6 +51,7 @@ def command(
     from dcmcore.config.loading import load_config
     from dcmcore.config.registry import study_names
     from dcmcore.io.names import folder_names
+    from dcmcore.io.spm_regions import by_session, session_path
     from dcmcore.launch.request import data_request
     from dcmcore.pipelines.fmri.files import plan_analysis
 
@@ -65,17 +66,19 @@ def command(
         "granger": running.given(n_surrogates=surrogates),
     }
     settings = load_config(config, overrides={"fmri": flags} | running.cluster_flags(scheduler))
+    sessions = by_session(paths)
     plan = plan_analysis(
-        paths,
+        sessions,
         events or regressor or [],
         "events" if events else "regressor",
         subject or [],
         settings.model_dump()["fmri"],
     )
-    shown = running.shown_names(paths, neutral_names)
+    shown = [session_path(files) for files in sessions]
     if neutral_names:
+        shown = running.shown_names([files[0] for files in sessions], neutral=True)
         _rename_sessions(plan["files"], folder_names(shown), keep_subjects=bool(subject))
-    (folder,) = folder_names(shown if len(paths) == 1 else [Path("fmri")], study_names())
+    (folder,) = folder_names(shown if len(sessions) == 1 else [Path("fmri")], study_names())
     request = data_request(settings, "fmri", {folder: plan}, [folder], neutral=neutral_names)
     running.run(request, out, cores, dry_run, extra)
 

@@ -1,10 +1,12 @@
 """`compare_models`: which of M1 to M4 explains a pair of channels."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.coupling.filtering import known_filters
 from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
 from dcmcore.dcm.coupling.pair_models import MEANINGS, MODELS, PARAMETERS
@@ -14,8 +16,9 @@ from dcmcore.dcm.coupling.variables import PAIR
 from dcmcore.dcm.vocabulary import Z_95, with_level
 from dcmcore.errors import InputError, suggest
 from dcmcore.inference.model_comparison import model_probabilities
-from dcmcore.signals.arrays import Array, checked_signals
+from dcmcore.signals.arrays import Array
 from dcmcore.signals.rank import refuse_duplicates
+from dcmcore.signals.recording.usable import usable_data
 from dcmcore.signals.resampling import resample
 from dcmcore.variables import described
 
@@ -24,11 +27,13 @@ _MODEL_SFREQ = 256.0  # Hz; twelve lags span the paper's 47 ms only at this rate
 _MODEL_SD = 0.7  # mV, typical of the model's output
 
 
+@checks_arguments
 def compare_models(
     data: Any,
     method: str = "innovation",
     sfreq: float | None = None,
     *,
+    channels: Sequence[str | int] | None = None,
     seed: int | np.random.Generator = 0,
     band: tuple[float, float] | None = None,
     notches: list[tuple[float, float]] | None = None,
@@ -40,16 +45,18 @@ def compare_models(
 
     Parameters
     ----------
-    data : DataArray, MNE Raw, or array (2, time)
-        The pair.
+    data : DataArray, DataFrame, MNE Raw, or array (2, time)
+        The pair. If it has breaks or BAD annotations, the longest good stretch is fitted.
     method : "innovation", "dcm", "ddcm" or "ldcm"
         The first is recommended; see docs/innovation.md. The others are the paper's.
     sfreq : float, optional
         The sampling rate in Hz, if `data` does not tell it.
+    channels : list of str or int, optional
+        The pair, by name or by position from 0, if `data` has more.
     seed : int or numpy.random.Generator
         Only "ldcm" draws random numbers.
     band : (float, float), optional
-        The frequencies in Hz that earlier filtering left. An MNE Raw tells its own.
+        The frequencies in Hz that earlier filtering left. A Raw or a file tells its own.
     notches : list of (float, float), optional
         The ranges in Hz that it cut.
     known_gain : bool
@@ -71,14 +78,17 @@ def compare_models(
     """
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. {suggest(method, METHODS)}")
-    values, channels, rate, _ = checked_signals(data, sfreq)
-    if len(channels) != 2:
+    usable = usable_data(data, sfreq, channels)
+    values, names, rate, _ = usable.longest()
+    if len(names) != 2:
         raise InputError(
-            f"compare_models takes two channels, not {len(channels)}. Select a pair, or use "
-            "fit_network."
+            f"compare_models takes two channels, not {len(names)}. Name a pair in `channels`, or "
+            "use fit_network."
         )
-    refuse_duplicates(values, channels)
-    options: dict[str, Any] = known_filters(data, band, notches) | {"known_gain": known_gain}
+    refuse_duplicates(values, names)
+    options: dict[str, Any] = known_filters(data, usable, band, notches) | {
+        "known_gain": known_gain
+    }
     fits = fit_pair(values, rate, method, np.random.default_rng(seed), **options)
     energy, spread = fits["free_energy"], np.exp(Z_95 * fits["log_sd"])
     results: dict[str, Any] = {name: value for name, value in fits.items() if name in PAIR}
@@ -91,7 +101,7 @@ def compare_models(
     coords = {
         "model": list(MODELS),
         "parameter": list(PARAMETERS),
-        "channel": channels,
+        "channel": names,
         "meaning": ("model", list(MEANINGS.values())),
     }
     return with_level(xr.Dataset(described(results, PAIR), coords, {"method": method}))

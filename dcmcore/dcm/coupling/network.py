@@ -1,22 +1,26 @@
 """`fit_network`: the probability of each link among many channels."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import xarray as xr
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.coupling.filtering import known_filters
 from dcmcore.dcm.coupling.innovation.network import fit_links
 from dcmcore.dcm.coupling.variables import NETWORK
 from dcmcore.errors import InputError
-from dcmcore.signals.arrays import checked_signals
 from dcmcore.signals.rank import refuse_dependence
+from dcmcore.signals.recording.usable import usable_data
 from dcmcore.variables import described
 
 
+@checks_arguments
 def fit_network(
     data: Any,
     sfreq: float | None = None,
     *,
+    channels: Sequence[str | int] | None = None,
     link_prior: float = 0.5,
     band: tuple[float, float] | None = None,
     notches: list[tuple[float, float]] | None = None,
@@ -26,10 +30,12 @@ def fit_network(
 
     Parameters
     ----------
-    data : DataArray, MNE Raw, or array (channel, time)
-        2 to 32 channels.
+    data : DataArray, DataFrame, MNE Raw, or array (channel, time)
+        2 to 32 channels. If it has breaks or BAD annotations, the longest good stretch is fitted.
     sfreq : float, optional
         The sampling rate in Hz, if `data` does not tell it.
+    channels : list of str or int, optional
+        Names, or positions from 0. By default every brain channel that is not marked bad.
     link_prior : float
         Each link's prior probability.
     band, notches, known_gain
@@ -50,12 +56,13 @@ def fit_network(
     """
     if not 0 < link_prior < 1:
         raise InputError(f"link_prior must lie between 0 and 1, not {link_prior}.")
-    values, channels, rate, _ = checked_signals(data, sfreq)
-    refuse_dependence(values, channels)
-    filters = known_filters(data, band, notches)
+    usable = usable_data(data, sfreq, channels)
+    values, names, rate, _ = usable.longest()
+    refuse_dependence(values, names)
+    filters = known_filters(data, usable, band, notches)
     fits = fit_links(values, rate, known_gain=known_gain, link_prior=link_prior, **filters)
     return xr.Dataset(
         described(fits, NETWORK),
-        dict.fromkeys(("source", "target", "channel"), channels),
+        dict.fromkeys(("source", "target", "channel"), names),
         {"link_prior": link_prior},
     )

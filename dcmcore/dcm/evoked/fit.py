@@ -1,6 +1,5 @@
 """Fit competing networks to evoked responses, and ask questions of the result."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.evoked.caveats import caveats
 from dcmcore.dcm.evoked.likelihood import EvokedLikelihood
 from dcmcore.dcm.evoked.model import PRIORS, Parameter
@@ -18,16 +18,15 @@ from dcmcore.dcm.evoked.responses import as_responses
 from dcmcore.dcm.evoked.search import search
 from dcmcore.dcm.evoked.variables import DATA_UNIT, VARIABLES
 from dcmcore.dcm.vocabulary import EVOKED_LEVEL, with_level
-from dcmcore.errors import DataWarning, InputError, suggest
+from dcmcore.errors import InputError, suggest, warn
 from dcmcore.inference.laplace import Posterior, invert
 from dcmcore.inference.model_comparison import model_probabilities
-from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.cosines import cosine_basis
 from dcmcore.variables import described
 
 
-@suggests_keywords
+@checks_arguments
 def fit_evoked(
     data: Any,
     networks: Mapping[str, Mapping[str, Any]],
@@ -61,7 +60,8 @@ def fit_evoked(
         By name, descriptions such as ``{"forward": ["A -> B"], "backward": ["B -> A"]}``. Further
         keys are `lateral`, `inputs`, and `gains` (by default every connection and region).
     regions : list of str, optional
-        The channels to fit (by default all), or the names of an array's rows.
+        The channels to fit, by name or position from 0; or the names of an array's rows. By
+        default all but those that are marked bad or are no brain signals, unless a network names them.
     inputs : list of str, optional
         The regions that receive the stimulus, in networks that name none of their own.
     sfreq : float, optional
@@ -115,10 +115,11 @@ def fit_evoked(
     'onward'
     """
     options = EvokedOptions.among(locals())
-    problem = pose(as_responses(data, regions, sfreq), networks, inputs, options)
+    responses = as_responses(data, regions, sfreq)
+    problem = pose(responses, networks, inputs, options)
     fit = fit_problem(problem, seed)
-    for caveat in caveats(fit):
-        warnings.warn(caveat, DataWarning, stacklevel=3)
+    for caveat in (*responses.attrs["notes"], *problem.notes, *caveats(fit)):
+        warn(caveat)
     return fit
 
 
@@ -189,6 +190,7 @@ def all_parameters(problem: EvokedProblem) -> list[Parameter]:
     return sorted(distinct, key=lambda parameter: list(PRIORS).index(parameter.kind))
 
 
+@checks_arguments
 def contrast_probability(
     fit: xr.Dataset, weights: Mapping[str, float], threshold: float = 0.0
 ) -> xr.DataArray:
@@ -224,6 +226,8 @@ def contrast_probability(
     >>> dcmcore.contrast_probability(fit, {"gain A -> B in odd": 1}).item() > 0.95
     True
     """
+    if "posterior_covariance" not in fit:
+        raise InputError("fit must be a result of fit_evoked.")
     check_contrast(weights, fit["parameter"].values.tolist())
     names = [name for name, weight in weights.items() if weight]
     contrast = xr.DataArray([float(weights[name]) for name in names], {"parameter": names})

@@ -23,6 +23,7 @@ class EvokedProblem:
     observed: xr.DataArray  # (condition, region, time), cut to the window
     networks: dict[str, EvokedNetwork]
     options: EvokedOptions
+    notes: tuple[str, ...] = ()
 
     def model(self, network: EvokedNetwork) -> EvokedModel:
         times = self.observed["time"].values - self.options.onset
@@ -56,6 +57,10 @@ def pose(
     options: EvokedOptions,
 ) -> EvokedProblem:
     """`responses` come from `as_responses`. Raises `InputError` for all that cannot be fitted."""
+    notes = []
+    if spare := _marked_and_unused(responses, networks, inputs):
+        responses = responses.drop_sel(channel=spare)
+        notes.append(f"Left out, as marked bad or no brain signals: {listing(spare)}.")
     regions = responses["channel"].values.tolist()
     parsed = parse_networks(networks, regions, inputs)
     units = sorted(set(responses["unit"].values.tolist()))
@@ -64,13 +69,24 @@ def pose(
             f"The regions' channels have different units ({listing(map(repr, units))}). Set "
             "`scaling` to channel, or choose channels of one kind."
         )
-    observed = _windowed(responses, options).rename(channel="region").drop_vars("unit")
+    observed = _windowed(responses, options).rename(channel="region").drop_vars(["unit", "marked"])
     check_samples(observed.values, regions)
     observed.attrs = {"units": units[0] if len(units) == 1 and units[0] else "as the data"}
-    problem = EvokedProblem(observed, parsed, options)
+    problem = EvokedProblem(observed, parsed, options, tuple(notes))
     for name, network in parsed.items():
         _check_size(problem, name, network)
     return problem
+
+
+def _marked_and_unused(responses: xr.DataArray, networks: Any, inputs: Any) -> list[str]:
+    """A marked channel stays if a network names it."""
+    regions, used = responses["channel"].values.tolist(), set()
+    for network in parse_networks(networks, regions, inputs).values():
+        used |= {*network.inputs, *(end for link in network.links for end in link)}
+        if len(network.gains) < len(network.links) + len(regions):  # named, and not the default
+            used |= {end for link in network.gains for end in link}
+    marked = np.flatnonzero(responses["marked"].values)
+    return [regions[place] for place in marked if place not in used]
 
 
 def _windowed(responses: xr.DataArray, options: EvokedOptions) -> xr.DataArray:

@@ -7,8 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.errors import InputError, listing, suggest
-from dcmcore.signals.arrays import Array, as_signals
+from dcmcore.errors import InputError, listing
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.recording.description import Channel
+from dcmcore.signals.recording.from_memory import describe_data
+from dcmcore.signals.recording.names import pick_channels
+from dcmcore.signals.recording.usable import as_signals
 
 DIMS = ("condition", "channel", "time")
 _LONGEST_NAME = 30
@@ -21,17 +25,21 @@ def as_responses(
 
     `data` is such a DataArray, an MNE Evoked, a list of them, a mapping of conditions' names to
     either, or a NumPy array ([condition,] channel, time) from time 0 whose rows `regions` name.
+    Without `regions`, triggers and channels that are constant or missing are left out, which
+    ``attrs["notes"]`` says; and the coordinate `marked` tells the bad and the non-brain ones.
     """
     if isinstance(regions, str):
         raise InputError(f"Give the regions as a list of names, not as the text {regions!r}.")
-    names = None if regions is None else [str(region) for region in regions]
-    conditions = _by_condition(data)
+    conditions = {name: _labelled(part) for name, part in _by_condition(data).items()}
     if not conditions:
         raise InputError("The data holds no condition.")
     for name, part in conditions.items():
         if isinstance(part, xr.DataArray) and part.sizes.get("time", 2) < 2:
             raise InputError(f"Condition {name!r} has fewer than two samples. Check its spelling.")
-    curves = [_one_condition(part, names, sfreq) for part in conditions.values()]
+    notes: list[str] = []
+    if regions is None:
+        conditions, notes = _without_unusable(conditions)
+    curves = [_one_condition(part, regions, sfreq) for part in conditions.values()]
     first = curves[0]
     for name, curve in zip(conditions, curves, strict=True):
         same_times = curve.shape == first.shape and np.allclose(
@@ -43,7 +51,9 @@ def as_responses(
                 "Crop and resample all conditions alike."
             )
     stacked = xr.concat(curves, "condition", join="override", coords="minimal", compat="override")
-    return stacked.assign_coords(condition=list(conditions))
+    is_marked = np.any([curve["marked"].values for curve in curves], axis=0)
+    marks = {"condition": list(conditions), "marked": ("channel", is_marked)}
+    return stacked.assign_coords(marks).assign_attrs(notes=notes)
 
 
 def condition_labels(comments: Sequence[str | None]) -> list[str]:
@@ -112,44 +122,94 @@ def _by_condition(data: Any) -> dict[str, Any]:
     return dict(zip(labels, parts, strict=True))
 
 
-def _one_condition(part: Any, regions: list[str] | None, sfreq: float | None) -> xr.DataArray:
+def _labelled(part: Any) -> xr.DataArray:
     if hasattr(part, "ch_names"):
         part = _from_mne(part)
-    elif not isinstance(part, xr.DataArray) and np.ndim(part) == 2:
+    elif isinstance(part, np.ndarray) and part.ndim == 2:
         part = xr.DataArray(part, dims=DIMS[1:])
+    elif isinstance(part, list | tuple):
+        part = _labelled(
+            np.array(part, dtype=object if len({np.size(row) for row in part}) > 1 else None)
+        )
     if not isinstance(part, xr.DataArray) or set(part.dims) != set(DIMS[1:]):
         raise InputError("Each condition must be shaped (channel, time).")
+    return part.transpose(*DIMS[1:])
+
+
+def _without_unusable(conditions: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Only where channels have names, and some remain: otherwise the fault is worth an error."""
+    reasons: dict[Any, str] = {}
+    for part in conditions.values():
+        if "channel" not in part.coords or part.dtype.kind not in "fiu":
+            return conditions, []
+        kinds = part["kind"].values if "kind" in part.coords else [""] * len(part)
+        for name, kind, curve in zip(
+            part["channel"].values.tolist(), kinds, part.values, strict=True
+        ):
+            if kind == "status":
+                reasons[name] = "a trigger"
+            elif not np.isfinite(curve).any() or np.ptp(curve) == 0:
+                reasons[name] = "constant or missing"
+    kept = {
+        label: part.isel(channel=[name not in reasons for name in part["channel"].values.tolist()])
+        for label, part in conditions.items()
+    }
+    if not reasons or any(len(part) == 0 for part in kept.values()):
+        return conditions, []
+    return kept, [f"Left out: {listing(f'{name} ({why})' for name, why in reasons.items())}."]
+
+
+def _one_condition(part: xr.DataArray, regions: Any, sfreq: float | None) -> xr.DataArray:
     if "channel" not in part.coords and regions is not None:
         if len(regions) != part.sizes["channel"]:
             raise InputError(
                 f"The data has {part.sizes['channel']} unnamed channels, but {len(regions)} "
                 "regions are named. Name each row."
             )
+        regions = [str(region) for region in regions]
         part = part.assign_coords(channel=regions)
     channels = [str(name) for name in part["channel"].values]
-    for name in regions or ():
-        if name not in channels:
-            raise InputError(
-                f"Region {name!r} is not a channel of the data. {suggest(name, channels)}"
-            )
-        if channels.count(name) > 1 or regions.count(name) > 1:  # type: ignore[union-attr]
-            raise InputError(f"{name!r} appears more than once among the regions or channels.")
     part = part.assign_coords(channel=channels)
+    marked = part["marked"].values if "marked" in part.coords else np.zeros(len(part), bool)
     if regions is not None:
-        part = part.isel(channel=[channels.index(name) for name in regions])
+        picks, names = region_picks(regions, channels)
+        part, marked = (
+            part.isel(channel=picks).assign_coords(channel=names),
+            np.zeros(len(picks), bool),
+        )
     if "time" in part.coords:
         if (units := part["time"].attrs.get("units", "s")) not in ("s", "sec", "seconds"):
             raise InputError(f"The times are in {units}. Give them in s.")
         times = even_times(part["time"].values)
         part = part.assign_coords(time=("time", times, {"units": "s"}))
         part = part.assign_attrs(sfreq=(times.size - 1) / (times[-1] - times[0]))
-    checked = as_signals(part, sfreq)
+    checked = as_signals(part.drop_vars(["kind", "bad"], errors="ignore"), sfreq)
     unit = part["unit"].values if "unit" in part.coords else [""] * len(checked)
-    return checked.assign_coords(unit=("channel", np.array(unit, dtype=str)))
+    return checked.assign_coords(
+        unit=("channel", np.array(unit, dtype=str)), marked=("channel", marked)
+    )
+
+
+def region_picks(regions: Sequence[Any], channels: list[str]) -> tuple[list[int], list[str]]:
+    """The channel of each region, and the region's name: as given, unless it is a position."""
+    wanted = [str(region) if str(region) in channels else region for region in regions]
+    picks = pick_channels(wanted, channels)
+    if twice := [channels[pick] for pick in picks if picks.count(pick) > 1]:
+        raise InputError(f"{twice[0]!r} appears more than once among the regions or channels.")
+    pairs = zip(wanted, picks, strict=True)
+    return picks, [name if isinstance(name, str) else channels[pick] for name, pick in pairs]
+
+
+def channel_marks(channels: Sequence[Channel]) -> dict[str, Any]:
+    """The coordinates from which `as_responses` tells what to leave out."""
+    return {
+        "kind": ("channel", [channel.kind for channel in channels]),
+        "marked": ("channel", [bool(channel.reason_to_leave_out()) for channel in channels]),
+    }
 
 
 def _from_mne(evoked: Any) -> xr.DataArray:
-    if not hasattr(evoked, "nave"):
+    if not (hasattr(evoked, "nave") and hasattr(evoked, "times")):
         raise InputError(f"This is an MNE {type(evoked).__name__}. Average it into an Evoked.")
     units = {"mag": "T", "grad": "T/m"} | dict.fromkeys(("eeg", "ecog", "seeg", "dbs"), "V")
     coords = {
@@ -157,4 +217,5 @@ def _from_mne(evoked: Any) -> xr.DataArray:
         "time": evoked.times,
         "unit": ("channel", [units.get(kind, kind) for kind in evoked.get_channel_types()]),
     }
-    return xr.DataArray(evoked.data, coords, DIMS[1:])
+    marks = channel_marks(describe_data(evoked, None)[0].channels)
+    return xr.DataArray(evoked.data, coords | marks, DIMS[1:])

@@ -7,17 +7,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.evoked.model import EvokedModel
 from dcmcore.dcm.evoked.network import parse_networks
 from dcmcore.dcm.evoked.options import DEFAULT, EvokedOptions
 from dcmcore.dcm.evoked.problem import LONGEST_SECONDS
 from dcmcore.dcm.evoked.responses import DIMS, even_times
 from dcmcore.errors import InputError, suggest
-from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 
 
-@suggests_keywords
+@checks_arguments
 def simulate_evoked(
     network: Mapping[str, Any],
     times: ArrayLike,
@@ -79,6 +79,9 @@ def simulate_evoked(
     (2, 2, 60)
     """
     chosen = EvokedOptions.among(locals())
+    is_row = np.iterable(times) and all(np.ndim(time) == 0 for time in times)
+    if not is_row or not len(conditions):
+        raise InputError("Give one row of times, and at least one condition.")
     grid = even_times(np.asarray(times))
     if grid[-1] - chosen.onset > LONGEST_SECONDS:
         raise InputError(f"At most {LONGEST_SECONDS:g} s can be simulated. Give times in seconds.")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.fmri.model import NetworkModel
 from dcmcore.dcm.fmri.networks import FmriNetwork, build_networks
 from dcmcore.dcm.fmri.noise import invert_signals, without_drift
@@ -20,12 +21,11 @@ from dcmcore.inference.laplace import Posterior
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.models import haemodynamics
 from dcmcore.models.bilinear import NONE
-from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.variables import described
 
 
-@suggests_keywords
+@checks_arguments
 def compare_networks(
     data: Any,
     inputs: Any,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.links import link_text, listed, parse_link, place_of
 from dcmcore.errors import InputError, listing, suggest
 from dcmcore.models.bilinear import NONE
@@ -23,6 +24,7 @@ class FmriNetwork:
     terms: NDArray[np.int64]  # as in `Bilinear`
 
 
+@checks_arguments
 def driver_networks(regions: Sequence[str], inputs: Sequence[str]) -> dict[str, dict[str, Any]]:
     """Every network without a loop in which one region, the driver, reaches all the others.
 

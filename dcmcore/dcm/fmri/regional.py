@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.fmri.noise import Whitener, drift_basis, invert_signals, without_drift
 from dcmcore.dcm.fmri.options import DEFAULT, FmriOptions
 from dcmcore.dcm.fmri.positive import positive, positive_slope
@@ -16,7 +17,6 @@ from dcmcore.dcm.vocabulary import Z_95, with_level
 from dcmcore.errors import InputError, listing
 from dcmcore.inference.laplace import Gaussian, Posterior
 from dcmcore.models import haemodynamics
-from dcmcore.options import suggests_keywords
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import fit_var
 from dcmcore.variables import described
@@ -165,7 +165,7 @@ def regional_results(session: Session, options: FmriOptions) -> xr.Dataset:
     return results if options.observation == "bold" else results.drop_sel(parameter="rho")
 
 
-@suggests_keywords
+@checks_arguments
 def fit_haemodynamics(
     data: Any,
     inputs: Any,

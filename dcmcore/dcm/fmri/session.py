@@ -8,10 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.errors import InputError, listing
-from dcmcore.signals.arrays import Array, as_signals, labelled
+from dcmcore.signals.arrays import Array, agreed_rate, labelled
+from dcmcore.signals.recording.time_axis import is_clock
+from dcmcore.signals.recording.usable import as_signals
 
 LONGEST_STEP = 0.25  # s
 LONGEST_SHIFT = 30.0  # s
+_DISCARDED = 30.0  # s before the first scan
 FEWEST_SCANS = 30
 MOST_SCANS = 20_000
 MOST_INPUTS = 12
@@ -77,9 +80,9 @@ def make_session(
 def regional_signals(data: Any, tr: float | None) -> xr.DataArray:
     """(channel, time) from that form, or from a DataFrame with a column for each region."""
     if isinstance(data, pd.DataFrame):
-        names = [str(name) for name in data.columns]
-        data = xr.DataArray(data.to_numpy().T, {"channel": names}, ("channel", "time"))
+        data = _without_clocks(data)
     own_rate = data.attrs.get("sfreq") if isinstance(data, xr.DataArray) else None
+    own_rate = None if own_rate is None else agreed_rate(None, own_rate)
     if tr is None and not own_rate:
         raise InputError("The repetition time is unknown. Pass tr, in seconds.")
     if tr is not None and own_rate and not np.isclose(tr * own_rate, 1):
@@ -97,6 +100,26 @@ def regional_signals(data: Any, tr: float | None) -> xr.DataArray:
             f"{signals.sizes['time']}."
         )
     return signals
+
+
+def _without_clocks(table: pd.DataFrame) -> xr.DataArray:
+    names, rows = [], []
+    for name, column in table.items():
+        try:
+            values = column.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise InputError(f"The column {name!r} does not hold numbers. Drop it.") from None
+        if not is_clock(str(name), values):
+            names.append(str(name))
+            rows.append(values)
+        elif np.ptp(steps := np.diff(values)) >= np.median(steps) / 4:
+            raise InputError(
+                f"{name!r} does not advance evenly. The models need every scan: interpolate "
+                "scrubbed ones."
+            )
+    if not rows:
+        raise InputError("The table has no column of a region.")
+    return xr.DataArray(np.array(rows), {"channel": names}, ("channel", "time"))
 
 
 def _numbers(values: Any, what: str) -> Array:
@@ -118,8 +141,10 @@ def _from_events(events: pd.DataFrame, edges: Array, length: float) -> dict[str,
     )
     if (durations < 0).any():
         raise InputError(f"The event at {onsets[durations < 0][0]:g} s has a negative duration.")
-    # An event may outlast the scan, but one that starts outside it points to a wrong unit or file.
-    if (outside := (onsets < 0) | (onsets >= length)).any():
+    # An event may outlast the scan, or fall among discarded scans before it. One that lies further
+    # out points to a wrong unit or file.
+    is_long_past = (onsets < -_DISCARDED) & (onsets + durations < 0)
+    if (outside := is_long_past | (onsets >= length)).any():
         raise InputError(
             f"Events start outside the scan, which lasts from 0 to {length:g} s: at "
             f"{listing((f'{onset:g}' for onset in onsets[outside]), most=5)} s. Check the "
@@ -136,6 +161,8 @@ def _from_events(events: pd.DataFrame, edges: Array, length: float) -> dict[str,
     step = edges[1] - edges[0]
     columns = {name: np.zeros(edges.size - 1) for name in sorted(set(map(str, kinds)))}
     for kind, onset, duration, height in zip(kinds, onsets, durations, heights, strict=True):
+        if onset + duration < edges[0]:  # the models start at rest, one scan before the first
+            continue
         if duration == 0:  # an impulse with the area of a one-second event, centred on its onset
             onset, duration, height = max(onset - step / 2, edges[0]), step, height / step
         columns[str(kind)] += height * np.diff(np.clip(edges, onset, onset + duration)) / step

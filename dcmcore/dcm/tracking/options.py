@@ -178,7 +178,7 @@ class TrackingOptions(TrackingMethod):
         return onsets, spans
 
 
-def within_filter(options: TrackingOptions, passed: list[float]) -> TrackingOptions:
+def within_filter(options: TrackingOptions, passed: Sequence[float]) -> TrackingOptions:
     """`options` with the band cut to the frequencies (low, high) in Hz that filtering `passed`."""
     band = max(options.band[0], passed[0]), min(options.band[1], passed[1])
     try:

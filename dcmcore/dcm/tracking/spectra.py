@@ -7,9 +7,14 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.dcm.tracking.options import TrackingOptions
-from dcmcore.errors import InputError, suggest
-from dcmcore.signals.arrays import Array, agreed_rate, unpack
+from dcmcore.errors import InputError, warn
+from dcmcore.signals.arrays import Array
 from dcmcore.signals.epoch_spectra import ESTIMATORS, Multitaper
+from dcmcore.signals.recording.description import Band, Channel, common_band
+from dcmcore.signals.recording.from_memory import describe_data
+from dcmcore.signals.recording.from_mne import is_mne
+from dcmcore.signals.recording.names import pick_channel
+from dcmcore.signals.recording.usable import good_stretches, shared_rate
 
 _FLAT_SHARE = 0.25  # of an epoch, in one unbroken run of equal samples
 _FLAT_POWER = 1e-8  # of a lively epoch's: what rounding and filters leave of a flat stretch
@@ -33,56 +38,40 @@ class EpochSpectra:
     estimator: Multitaper
 
 
-def one_channel(data: Any, sfreq: float | None, channel: Any) -> tuple[list[Trace], float]:
-    """A trace for each recording in `data`, and their rate in Hz."""
+def one_channel(data: Any, sfreq: float | None, channel: Any) -> tuple[list[Trace], float, Band]:
+    """A trace for each recording in `data`, their rate, and the band that filtering left, in Hz.
+
+    What is annotated as bad becomes NaN, and so is skipped.
+    """
     several = isinstance(data, list | tuple) and len(data) > 0 and not np.isscalar(data[0])
-    traces, rates = [], []
-    for recording in data if several else [data]:
-        values, names, own_rate, start = unpack(recording)
-        rates.append(agreed_rate(sfreq, own_rate))
-        if values.ndim not in (1, 2, 3) or (
-            values.ndim > 1 and values.shape[-2] > values.shape[-1]
-        ):
-            raise InputError(
-                "The data must be shaped (time,), (channel, time) or (seizure, channel, time), but "
-                f"has shape {values.shape}. Time must be the last axis."
-            )
-        if (
-            values.ndim == 1
-            and isinstance(recording, xr.DataArray)
-            and "channel" in recording.coords
-        ):
-            names = recording["channel"].values.ravel().tolist()[:1]
-        if values.ndim == 1 and channel is not None and names is None:
+    parts = []
+    for part in data if several else [data]:
+        recordings = describe_data(part, sfreq)
+        is_bare = not isinstance(part, xr.DataArray) or "channel" not in part.coords
+        if channel is not None and is_bare and not is_mne(part) and np.ndim(part) == 1:
             raise InputError(
                 "The data is a single unnamed trace, or a list of them, which counts as several "
                 "seizures. Leave `channel` out, or give an array shaped (channel, time)."
             )
-        stacked = values[(None,) * (3 - values.ndim)]
-        index = _channel_index(names or list(range(stacked.shape[1])), channel)
-        traces += [Trace(row, start) for row in stacked[:, index]]
-    if not traces:
-        raise InputError("The data holds no seizure.")
-    if not np.allclose(rates, rates[0], rtol=1e-6):
-        raise InputError(
-            f"The recordings' rates differ, from {min(rates):g} to {max(rates):g} Hz. Resample."
-        )
-    return traces, rates[0]
+        parts += [good_stretches([one], [_chosen(one.channels, channel)]) for one in recordings]
+    rate = shared_rate([part.sfreq for part in parts])
+    grids = [part.on_grid() for part in parts]
+    traces = [Trace(grid.values[0], grid.start) for grid in grids]
+    return traces, rate, common_band(part.band for part in parts)
 
 
-def _channel_index(names: list[Any], channel: Any) -> int:
-    if channel is None and len(names) == 1:
-        return 0
-    if channel is None:
+def _chosen(channels: list[Channel], wanted: Any) -> Any:
+    good = [channel for channel in channels if not channel.reason_to_leave_out()] or channels
+    if wanted is None and len(good) > 1:
         raise InputError(
-            f"The data has {len(names)} channels. Pick one with `channel`. If the rows are "
+            f"The data has {len(channels)} channels. Pick one with `channel`. If the rows are "
             "seizures to average, pass them as a list."
         )
-    if names.count(channel) > 1:
-        raise InputError(f"Several channels are named {channel!r}. Rename them.")
-    if channel not in names:
-        raise InputError(f"There is no channel {channel!r}. {suggest(channel, map(str, names))}")
-    return names.index(channel)
+    names = [channel.name for channel in channels]
+    channel = good[0] if wanted is None else channels[pick_channel(wanted, names)]
+    if channel.bad:
+        warn(f"{channel.name} is marked bad, and is tracked all the same.")
+    return channel.name
 
 
 def measure_spectra(traces: list[Trace], sfreq: float, options: TrackingOptions) -> EpochSpectra:

@@ -1,21 +1,22 @@
 """Track the synaptic parameters of one channel through a seizure (Cooray et al. 2016)."""
 
 import time
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.tracking.notes import notes_on
-from dcmcore.dcm.tracking.options import DEFAULT, TrackingOptions
+from dcmcore.dcm.tracking.options import DEFAULT, TrackingOptions, within_filter
 from dcmcore.dcm.tracking.result import as_dataset, model_weights
 from dcmcore.dcm.tracking.schemes import MODELS, Path, Tracker, model_name
-from dcmcore.dcm.tracking.spectra import EpochSpectra, measure_spectra, one_channel
-from dcmcore.errors import DataWarning, InputError
+from dcmcore.dcm.tracking.spectra import EpochSpectra, Trace, measure_spectra, one_channel
+from dcmcore.errors import InputError, warn
 
 
+@checks_arguments
 def track_parameters(
     data: Any,
     sfreq: float | None = None,
@@ -39,11 +40,11 @@ def track_parameters(
     ----------
     data : array (time,) or (channel, time), DataArray or MNE Raw
         In any unit. To average the spectra of several seizures, give a list of those or an array
-        (seizure, channel, time). Epochs that are flat or hold NaN are skipped.
+        (seizure, channel, time). Epochs that are flat, annotated as bad or hold NaN are skipped.
     sfreq : float, optional
         The sampling rate in Hz, if `data` does not tell it.
     channel : str or int, optional
-        The one to track, if there are several.
+        The one to track, by name or by position from 0, if there are several.
     onsets : float or list of float, optional
         In s; one for each recording, or several in one. Times are then relative to the onset.
     window : (float, float), optional
@@ -51,7 +52,7 @@ def track_parameters(
     epoch : float
         The length of an epoch in s.
     band : (float, float)
-        The frequencies to fit, in Hz.
+        The frequencies to fit, in Hz, as far as the data's own filters left them.
     baseline : float, optional
         Seconds of usable data at the start that changes are measured from. By default one epoch.
     varying : list of str
@@ -85,9 +86,23 @@ def track_parameters(
     'input'
     """
     options = TrackingOptions.among(locals())
-    result = track(measure_spectra(*one_channel(data, sfreq, channel), options), options)[0]
+    result = track_within_filter(*one_channel(data, sfreq, channel), options)
     for note in result.attrs["notes"]:
-        warnings.warn(note, DataWarning, stacklevel=2)
+        warn(note)
+    return result
+
+
+def track_within_filter(
+    traces: list[Trace], sfreq: float, passed: Sequence[float], options: TrackingOptions
+) -> xr.Dataset:
+    """Fit only the frequencies, (low, high) in Hz, that filtering `passed`."""
+    narrowed = within_filter(options, passed)
+    result = track(measure_spectra(traces, sfreq, narrowed), narrowed)[0]
+    if tuple(narrowed.band) != tuple(options.band):
+        low, high = narrowed.band
+        result.attrs["notes"].append(
+            f"Only {low:g} to {high:g} Hz was fitted, since filtering removed the rest."
+        )
     return result
 
 

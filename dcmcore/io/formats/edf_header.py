@@ -1,4 +1,4 @@
-"""What MNE does not tell of an EDF or BDF file: its completeness, native rates and gaps."""
+"""What MNE does not tell of an EDF or BDF file: its completeness, rates, filters and gaps."""
 
 import re
 from dataclasses import dataclass
@@ -7,9 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from dcmcore.errors import InputError
-from dcmcore.io.description import Annotation
+from dcmcore.signals.recording.description import Annotation
 
-_ANNOTATION_LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\x00]*)")
+_STAMP = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?")
+_ANNOTATION_LIST = re.compile(_STAMP.pattern + rb"\x14([^\x00]*)")
+_FILTER = re.compile(
+    r"\b(HP|LP|N|high ?pass|low ?pass|notch)F?\s*[:=]?\s*(\d*[.,]?\d+)\s*(kHz|s\b)?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,9 @@ class EdfHeader:
     n_records: int
     labels: list[str]
     dimensions: list[str]
+    filters: list[str]
     samples: list[int]  # of each signal in a record
+    notes: list[str]
 
     def is_annotation(self, signal: int) -> bool:
         return self.labels[signal] in ("EDF Annotations", "BDF Annotations")
@@ -44,9 +50,9 @@ def read_header(path: Path) -> EdfHeader:
             n = int(_text(fixed[252:256]))
             n_records, seconds = int(_text(fixed[236:244])), float(_text(fixed[244:252]))
             rest = file.read(256 * max(n, 0))
-            labels, dimensions, counts = (
+            labels, dimensions, filters, counts = (
                 [_text(rest[offset * n + width * i :][:width]) for i in range(n)]
-                for offset, width in ((0, 16), (96, 8), (216, 8))
+                for offset, width in ((0, 16), (96, 8), (136, 80), (216, 8))
             )
             samples = [int(count) for count in counts]
         except ValueError:
@@ -55,13 +61,20 @@ def read_header(path: Path) -> EdfHeader:
             ) from None
     is_bdf = fixed[0] == 255
     record_bytes = sum(samples) * (3 if is_bdf else 2)
-    present = max(0, path.stat().st_size - 256 * (n + 1)) // max(record_bytes, 1)
-    if present != n_records and n_records != -1:  # -1: the recorder did not write the count
-        state = "is truncated" if present < n_records else "is longer than its header says"
+    present, spare = divmod(max(0, path.stat().st_size - 256 * (n + 1)), max(record_bytes, 1))
+    # A copy that breaks off almost never does so at the end of a record.
+    if present < n_records and (spare or not present):
         raise InputError(
-            f"{path} {state}: it holds {present} of {n_records} data records. Copy or export it again."
+            f"{path} is truncated: it holds {present} of {n_records} data records. Copy or export "
+            "it again."
         )
-    header = EdfHeader(path, is_bdf, seconds, present, labels, dimensions, samples)
+    notes = []
+    if present != n_records and n_records != -1:  # -1: the recorder did not write the count
+        notes.append(
+            f"The header counts {n_records} data records, but the file holds {present} whole ones, "
+            "which are all read." + (" Its end may be missing." if present < n_records else "")
+        )
+    header = EdfHeader(path, is_bdf, seconds, present, labels, dimensions, filters, samples, notes)
     if not header.signals:
         raise InputError(
             f"{path} holds annotations only, and no signal. Give the recording itself."
@@ -84,9 +97,7 @@ def read_timing(header: EdfHeader) -> tuple[list[tuple[int, float]], list[Annota
                 lists = _ANNOTATION_LIST.findall(file.read(edges[carrier + 1] - edges[carrier]))
                 if carrier == carriers[0] and lists and lists[0][2].startswith(b"\x14"):
                     onsets.append((record, float(lists[0][0])))
-                for onset, duration, texts in lists:
-                    words = filter(None, texts.split(b"\x14"))
-                    notes += [(float(onset), float(duration or 0), _text(word)) for word in words]
+                notes += [note for own in lists for note in _notes(*own)]
     origin = onsets[0][1] - onsets[0][0] * header.record_seconds if onsets else 0.0
     starts = [(0, 0.0)]
     tolerance = max(1e-3, header.record_seconds / max(header.samples))
@@ -95,3 +106,27 @@ def read_timing(header: EdfHeader) -> tuple[list[tuple[int, float]], list[Annota
         if late > tolerance:
             starts.append((record, onset - origin))
     return starts, [Annotation(onset - origin, duration, text) for onset, duration, text in notes]
+
+
+def _notes(onset: bytes, duration: bytes, texts: bytes) -> list[tuple[float, float, str]]:
+    """Nihon Kohden runs a record's lists together, so a time stamp can stand among the texts."""
+    words, notes = texts.split(b"\x14"), []
+    for word, following in zip(words, [*words[1:], b""], strict=True):
+        if following and not words[0] and (stamp := _STAMP.fullmatch(word)):
+            onset, duration = stamp[1], stamp[2]
+        elif word:
+            notes.append((float(onset), float(duration or 0), _text(word)))
+    return notes
+
+
+def read_filters(text: str) -> tuple[float | None, float | None, tuple[float, ...]]:
+    """High-pass edge, low-pass edge and notches in Hz, of a field such as `HP:0.1Hz LP:70Hz N:50`."""
+    found: dict[str, list[float]] = {"h": [], "l": [], "n": []}
+    for kind, number, unit in _FILTER.findall(text):
+        value = float(number.replace(",", "."))
+        if unit.lower() == "s" and value:  # a time constant
+            value = 1 / (2 * np.pi * value)
+        if value:
+            found[kind[0].lower()].append(1000 * value if unit.lower() == "khz" else value)
+    notches = tuple(line for line in found["n"] if line > 2)
+    return max(found["h"], default=None), min(found["l"], default=None), notches

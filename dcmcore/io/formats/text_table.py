@@ -1,15 +1,21 @@
 """Recordings saved as delimited text: a column for each channel, a row for each sample."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
 from dcmcore.errors import InputError
 from dcmcore.io.delimited import read_delimited
-from dcmcore.io.description import Recording, from_array, settle_rate
-from dcmcore.io.formats.time_axis import TIME_NAME, origin_notes, rate_of
 from dcmcore.io.numbers import looks_numeric, tidy
+from dcmcore.signals.recording.description import Recording, from_array
+from dcmcore.signals.recording.time_axis import (
+    COUNTER_NAME,
+    TIME_NAME,
+    is_ramp,
+    origin_notes,
+    rate_of,
+    settle_rate,
+)
 
 _MOST_EMPTY_ROWS = 4  # in a row; fewer are taken as spacing
 
@@ -26,12 +32,10 @@ def open_text(path: Path, sfreq: float | None) -> Recording:
         )
     for column, name in enumerate(table.names):
         is_text = not any(looks_numeric(tidy(row[column])) for row in table.rows)
-        is_counter = re.fullmatch(
-            r"(samples?|index|row)([ _]?(no\.?|number|#))?|#", name, re.IGNORECASE
-        )
-        if is_text or is_counter:
+        if is_text or COUNTER_NAME.fullmatch(name):
             columns.remove(column)
-            notes += [f"The column {name!r} holds no numbers and is left out."] * is_text
+        if is_text:
+            notes.append(f"The column {name!r} holds no numbers and is left out.")
     clocks = [(c, match) for c in columns if (match := TIME_NAME.fullmatch(table.names[c]))]
     if clocks:
         clock, match = clocks[0]
@@ -49,7 +53,7 @@ def open_text(path: Path, sfreq: float | None) -> Recording:
     values = np.array([table.numbers(column, allow_missing=True) for column in columns])
     if not columns:
         raise InputError(f"{path} has no column of signal.")
-    if not clocks and len(columns) > 1 and _is_ramp(values[0]):
+    if not clocks and len(columns) > 1 and is_ramp(values[0]):
         notes.append(
             f"The first column, {table.names[columns[0]]!r}, only counts up and is left out."
         )
@@ -61,8 +65,3 @@ def open_text(path: Path, sfreq: float | None) -> Recording:
     recording = from_array(path, values, names, rate, units)
     recording.notes += notes
     return recording
-
-
-def _is_ramp(values: np.ndarray) -> bool:
-    steps = np.diff(values)
-    return bool(steps.size > 8 and steps.min() > 0 and steps.max() <= 2 * steps.min())

@@ -42,6 +42,14 @@ def band_frequencies(band: Sequence[float], sfreq: float) -> Array:
     return np.linspace(low, high, _FREQUENCIES)
 
 
+def passed_band(
+    usual: Sequence[float], passed: Sequence[float], sfreq: float
+) -> tuple[float, float]:
+    """The `usual` band in Hz, as far as filtering left any of it; or else what it `passed`."""
+    low, high = max(usual[0], passed[0]), min(usual[1], passed[1], 0.45 * sfreq)
+    return (low, high) if low < high else (min(passed[0], 0.4 * sfreq), passed[1])
+
+
 def _lags(pieces: Sequence[Array], sfreq: float) -> int:
     affordable = sum(piece.shape[1] for piece in pieces) // (4 * len(pieces[0]))
     return max(min(round(_MEMORY * sfreq), _MOST_LAGS, affordable), _FEWEST_LAGS)

@@ -1,6 +1,5 @@
 """`rank_channels` and `follow_seizure`: who leads a seizure, and how it unfolds."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -8,12 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dcmcore.errors import DataWarning, InputError
+from dcmcore.arguments import checks_arguments
+from dcmcore.errors import InputError, warn
 from dcmcore.measures.seizure import driver, epileptogenicity, fragility, recruitment
 from dcmcore.measures.variables import COURSE, ONSET, STANDING
-from dcmcore.signals.arrays import Array, Signals, checked_signals
+from dcmcore.signals.arrays import Array, Signals
 from dcmcore.signals.band_power import window_starts
 from dcmcore.signals.rank import refuse_duplicates
+from dcmcore.signals.recording.usable import Usable, usable_data
 from dcmcore.variables import described
 
 BEFORE, AFTER = 30.0, 30.0  # s around the onset that serve as baseline, and that are followed
@@ -23,10 +24,12 @@ MOST_FRAGILITY_WINDOWS = 80
 _MOST_CHANNELS, _LONGEST, _SHORTEST = 256, 600.0, 0.99  # s
 
 
+@checks_arguments
 def rank_channels(
     data: Any,
     sfreq: float | None = None,
     *,
+    channels: Sequence[str | int] | None = None,
     onset: float | None = None,
     duration: float = 10.0,
     band: tuple[float, float] = driver.USUAL_BAND,
@@ -39,10 +42,12 @@ def rank_channels(
 
     Parameters
     ----------
-    data : DataArray, MNE Raw, or array (channel, time)
+    data : DataArray, DataFrame, MNE Raw, or array (channel, time)
         High-pass filtered, and without mains hum.
     sfreq : float, optional
         The sampling rate in Hz, if `data` does not tell it.
+    channels : list of str or int, optional
+        Names, or positions from 0. By default every brain channel that is not marked bad.
     onset : float, optional
         In s. Up to 30 s before it are the baseline. Without it the data's start is ranked, and the
         variables that need a baseline are NaN.
@@ -50,6 +55,7 @@ def rank_channels(
         Seconds from the onset that `driver` and `fragility` use.
     band : (float, float)
         Of `driver`, in Hz. For scalp EEG take (3, 30), since muscle dominates above that.
+        The default is cut to what the data's own filters left.
     seed : int or numpy.random.Generator
         Of the surrogates and resamples behind `chance`, `p_value` and the ranks.
 
@@ -67,25 +73,33 @@ def rank_channels(
     >>> dcmcore.rank_channels(data)["driver"].idxmax().item()
     'B'
     """
-    signals = _checked(data, sfreq, onset)
-    values, rate = signals.values, signals.sfreq
+    usable = _checked(data, sfreq, channels, onset)
+    rate = usable.sfreq
     if not _SHORTEST <= duration <= _LONGEST:
         raise InputError(f"duration must be 1 to {_LONGEST:g} s, not {duration}.")
-    first = 0 if onset is None else round((onset - signals.start) * rate)
-    baseline = values[:, max(first - round(BEFORE * rate), 0) : first]
-    scale = baseline.std(axis=1) if baseline.shape[1] >= SHORT_BASELINE * rate else None
-    frequencies = driver.band_frequencies(band, rate)
-    epoch = values[:, first : first + round(duration * rate)]
-    results = standing([epoch], rate, frequencies, scale, np.random.default_rng(seed))
-    results |= _timing_with_warning(signals, onset)
-    coords = {"channel": signals.channels, "frequency": ("frequency", frequencies, {"units": "Hz"})}
+    start = usable.starts[0] if onset is None else onset
+    baseline = usable.inside(start - BEFORE, start)
+    is_long = sum(piece.shape[1] for piece in baseline) >= SHORT_BASELINE * rate
+    scale = np.hstack(baseline).std(axis=1) if is_long else None
+    frequencies = _frequencies(band, usable)
+    epoch = [p for p in usable.inside(start, start + duration) if p.shape[1] >= 0.9 * rate]
+    if not epoch:
+        raise InputError(
+            f"No good stretch of 1 s lies in the {duration:g} s from the onset. Check the onset and "
+            "the BAD annotations, or raise `duration`."
+        )
+    results = standing(epoch, rate, frequencies, scale, np.random.default_rng(seed))
+    results |= _timing_with_warning(_around(usable, start), onset)
+    coords = {"channel": usable.channels, "frequency": ("frequency", frequencies, {"units": "Hz"})}
     return xr.Dataset(described(results, STANDING | ONSET), coords)
 
 
+@checks_arguments
 def follow_seizure(
     data: Any,
     sfreq: float | None = None,
     *,
+    channels: Sequence[str | int] | None = None,
     onset: float,
     band: tuple[float, float] = driver.USUAL_BAND,
 ) -> xr.Dataset:
@@ -93,7 +107,7 @@ def follow_seizure(
 
     Parameters
     ----------
-    data, sfreq, onset, band
+    data, sfreq, channels, onset, band
         As in `rank_channels`.
 
     Returns
@@ -111,14 +125,15 @@ def follow_seizure(
     >>> dcmcore.follow_seizure(data, onset=10)["recruitment"].values.round().tolist()
     [nan, 12.0]
     """
-    signals = _checked(data, sfreq, onset)
+    usable = _checked(data, sfreq, channels, onset)
+    signals = _around(usable, onset)
     timing = _timing_with_warning(signals, onset)
-    frequencies = driver.band_frequencies(band, signals.sfreq)
+    frequencies = _frequencies(band, usable)
 
     def flows(windows: list[Array]) -> list[Array]:
         return [driver.plain_flow([window], signals.sfreq, frequencies) for window in windows]
 
-    times, results = course(around(signals, onset), onset, flows)
+    times, results = course(signals, onset, flows)
     coords = {"channel": signals.channels, "time": ("time", times, {"units": "s"})}
     return xr.Dataset(described(results | timing, COURSE | ONSET), coords)
 
@@ -147,16 +162,19 @@ def standing(
     return results | {"fragility": np.mean(fragile, axis=0)}
 
 
-def around(signals: Signals, onset: float) -> Signals:
+def _around(usable: Usable, onset: float) -> Signals:
     """The baseline before the `onset`, and the time after it that is followed."""
-    first, stop = (round((onset + t - signals.start) * signals.sfreq) for t in (-BEFORE, AFTER))
-    first = max(first, 0)
-    start = signals.start + first / signals.sfreq
-    return signals._replace(values=signals.values[:, first:stop], start=start)
+    return usable.on_grid((onset - BEFORE, onset + AFTER))
+
+
+def _frequencies(band: tuple[float, float], usable: Usable) -> Array:
+    if tuple(band) == driver.USUAL_BAND:
+        band = driver.passed_band(band, usable.band, usable.sfreq)
+    return driver.band_frequencies(band, usable.sfreq)
 
 
 def onset_timing(signals: Signals, onset: float | None) -> tuple[dict[str, Array], list[str]]:
-    """The entries of `ONSET` from the signals `around` it, and the reasons for any that is NaN."""
+    """The entries of `ONSET` from the signals around it, and the reasons for any that is NaN."""
     results = {name: np.full(len(signals.values), np.nan) for name in ONSET}
     if onset is None:
         return results, []
@@ -202,21 +220,22 @@ def course(
 
 
 def _timing_with_warning(signals: Signals, onset: float | None) -> dict[str, Array]:
-    results, notes = onset_timing(signals if onset is None else around(signals, onset), onset)
+    results, notes = onset_timing(signals, onset)
     for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=3)
+        warn(note)
     return results
 
 
-def _checked(data: Any, sfreq: float | None, onset: float | None) -> Signals:
-    signals = checked_signals(data, sfreq)
-    if not 2 <= len(signals.channels) <= _MOST_CHANNELS:
-        raise InputError(f"Give 2 to {_MOST_CHANNELS} channels, not {len(signals.channels)}.")
-    refuse_duplicates(signals.values, signals.channels)
-    end = signals.start + signals.values.shape[1] / signals.sfreq
-    if not signals.start <= (signals.start if onset is None else onset) <= end - _SHORTEST:
+def _checked(data: Any, sfreq: float | None, channels: Any, onset: float | None) -> Usable:
+    usable = usable_data(data, sfreq, channels)
+    usable.refuse_trials()
+    if not 2 <= len(usable.channels) <= _MOST_CHANNELS:
+        raise InputError(f"Give 2 to {_MOST_CHANNELS} channels, not {len(usable.channels)}.")
+    refuse_duplicates(np.hstack(usable.pieces), usable.channels)
+    start, end = usable.span
+    if not start <= (start if onset is None else onset) <= end - _SHORTEST:
         raise InputError(
-            f"The data runs from {signals.start:g} to {end:g} s, and must hold 1 s from the onset "
-            "on. Give the onset in seconds."
+            f"The data runs from {start:g} to {end:g} s, and must hold 1 s from the onset on. "
+            "Give the onset in seconds."
         )
-    return signals
+    return usable

@@ -18,13 +18,21 @@ def describe(job: Job) -> None:
     if any(simulated) and not all(simulated):
         section.warning("This summary mixes simulated with recorded data.")
     ranking = first_epochs(job.table("ranking", _NAMES))
-    _agreement(section, job.table("agreement", _NAMES))
+    n_patients = len(set(job.settings["patients"].values()))
+    _agreement(section, job.table("agreement", _NAMES), n_patients)
     tops = ranking.sort_values("rank").groupby(["recording", "ranking"])["channel"]
     section.table(
         _labelled(tops.agg(lambda names: listing(names[:3])).unstack()).reset_index(),
         "The three highest channels of each ranking, in each seizure's first epoch after its baseline.",
         csv="ranking",
     )
+    if n_patients == 1:  # A1 of one patient is not A1 of another
+        _standings(section, ranking)
+    _areas(section, job.table("localisation", _NAMES))
+    section.save()
+
+
+def _standings(section: ReportSection, ranking: pd.DataFrame) -> None:
     shared = ranking[ranking.groupby("channel")["recording"].transform("nunique") > 1]
     standing = _labelled(shared.pivot_table("standing", "channel", "ranking"))
     if "driver" in standing:
@@ -38,30 +46,30 @@ def describe(job: Job) -> None:
         )
         first = standing.index[: max(1, min(3, len(standing) // 2))]
         section.finding(f"Over all the seizures, drive is highest on average at {spoken(first)}.")
-    _areas(section, job.table("localisation", _NAMES))
-    section.save()
 
 
 def _labelled(wide: pd.DataFrame) -> pd.DataFrame:
     return wide[[name for name in RANKING_LABELS if name in wide]].rename(columns=RANKING_LABELS)
 
 
-def _agreement(section: ReportSection, pairs: pd.DataFrame) -> None:
+def _agreement(section: ReportSection, pairs: pd.DataFrame, n_patients: int) -> None:
     drive = pairs[pairs["ranking"] == "driver"]
     if drive.empty:
         section.finding(
-            "No two seizures share three ranked channels, so their agreement is unknown."
+            "No two seizures of one patient share three ranked channels, so their agreement is unknown."
         )
         return
     mean = drive.mean(numeric_only=True)
-    spread = ""
+    spread, whose = "", "This presumes that they are one patient's."
+    if n_patients > 1:
+        whose = f"Seizures are compared within each of the {n_patients} patients only."
     if len(drive) > 1:
         spread = f" on average ({drive['spearman'].min():.2f} to {drive['spearman'].max():.2f})"
     section.finding(
         f"Agreement between the seizures: their driver rankings correlate at {mean['spearman']:.2f}"
         f"{spread}, where 1 is the same order and 0 no relation. Two seizures share "
         f"{mean['top_shared']:.2g} of their top {mean['top']:.2g} channels; chance gives "
-        f"{mean['top_shared_by_chance']:.1f}. This presumes that they are one patient's."
+        f"{mean['top_shared_by_chance']:.1f}. {whose}"
     )
     means = pairs.groupby("ranking")[
         ["spearman", "top", "top_shared", "top_shared_by_chance"]

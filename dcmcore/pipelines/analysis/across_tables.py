@@ -1,12 +1,13 @@
 """Step: several seizures' rankings in one table, and how well they agree."""
 
+from collections.abc import Mapping
 from itertools import combinations
 
 import pandas as pd
 
 from dcmcore.execution.job import Job
-from dcmcore.io.channels import plain_name
 from dcmcore.io.tables import read_table
+from dcmcore.signals.recording.names import plain_name
 
 _FEWEST_SHARED, _TOP = 3, 5
 
@@ -26,7 +27,7 @@ def write_tables(job: Job) -> None:
             # Recordings differ in their number of channels: 1 is the top, 0 the bottom.
             groups = joined.groupby(["recording", "epoch", "ranking"])["rank"]
             joined["standing"] = 1 - (joined["rank"] - 1) / (groups.transform("count") - 1)
-            job.save_table("agreement", agreement(joined))
+            job.save_table("agreement", agreement(joined, job.settings["patients"]))
         job.save_table(kind, joined[["recording", *joined.columns.drop("recording")]])
 
 
@@ -36,12 +37,14 @@ def first_epochs(ranking: pd.DataFrame) -> pd.DataFrame:
     return ranking[is_first].dropna(subset="rank")
 
 
-def agreement(ranking: pd.DataFrame) -> pd.DataFrame:
-    """For each ranking and pair of seizures, on the channels whose names they share."""
+def agreement(ranking: pd.DataFrame, patients: Mapping[str, int] | None = None) -> pd.DataFrame:
+    """For each ranking and pair of one patient's seizures, on the channels whose names they share."""
     rows = []
     for name, part in first_epochs(ranking.reset_index(drop=True)).groupby("ranking", sort=False):
         scores = part.pivot_table("score", "channel", "recording", sort=False)
         for first, second in combinations(scores.columns, 2):
+            if patients and patients[first] != patients[second]:
+                continue
             pair = scores[[first, second]].dropna()
             if len(pair) < _FEWEST_SHARED or pair.nunique().min() < 2:
                 continue

@@ -14,6 +14,9 @@ class Branch:
     name: str  # of the file
     files: list[dict[str, str]]  # fingerprints; none if the workflow makes the file itself
     seizure: int = 0  # which of the file's
+    patient: int = (
+        0  # numbers the subjects of a BIDS dataset, so that none is compared with another
+    )
     core_seconds: dict[str, float] = field(default_factory=dict)  # estimates, for a queue's limits
 
     def preparation(self) -> dict[str, Any]:

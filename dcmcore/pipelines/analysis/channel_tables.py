@@ -8,10 +8,10 @@ import xarray as xr
 
 from dcmcore.execution.job import Job
 from dcmcore.inference.statistics import roc_area
-from dcmcore.io.channels import remaining, touching
 from dcmcore.pipelines.analysis.measuring import flows
 from dcmcore.pipelines.analysis.prepared import epochs_of
 from dcmcore.pipelines.analysis.timeline import after_first
+from dcmcore.signals.recording.names import remaining, touching
 
 RANKINGS = [
     "outflow",

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 from dcmcore.dcm.tracking.options import within_filter
 from dcmcore.errors import InputError
-from dcmcore.io.channels import find_channel, touching
-from dcmcore.io.description import Recording
 from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.recordings import open_recording
 from dcmcore.measures.seizure.driver import band_frequencies
 from dcmcore.pipelines.analysis.channel_features import USUAL_FOCUS
 from dcmcore.pipelines.analysis.design import choose_design
 from dcmcore.pipelines.analysis.montage import build_montage
-from dcmcore.pipelines.analysis.preparation import filter_plan
+from dcmcore.pipelines.analysis.preparation import filter_plan, passed_band
 from dcmcore.pipelines.analysis.settings import Settings
 from dcmcore.pipelines.analysis.timeline import Timeline, build_timeline
+from dcmcore.signals.recording.description import Recording
+from dcmcore.signals.recording.names import find_channel, touching
 
 MOST_DCM_WINDOWS = 50_000
 MOST_SEIZURES = 20  # of one file
@@ -29,10 +29,10 @@ class Checked(NamedTuple):
 
 def check_recording(path: Path, settings: Settings) -> Checked:
     """Raises `InputError` for what cannot work on the recording, or on its first seizure."""
-    recording = open_recording(path, settings.sfreq)
+    recording = open_recording(path, settings.sfreq, settings.variable)
     timeline, first_costs = _check_seizure(recording, settings, path.name, 0)
     seizures = timeline.seizures
-    remarks = [seizure.describe() for seizure in seizures if seizure.note]
+    remarks = recording.notes + [seizure.describe() for seizure in seizures if seizure.note]
     if not seizures:
         remarks.append("No annotation marks a seizure's onset. If you know it, pass --onset.")
     has_fixed_epochs = settings.epochs and not settings.epochs_from_onset
@@ -87,8 +87,8 @@ def _check_seizure(
             f"{n_pairs} pairs over {duration:g} s are past the limit of {MOST_DCM_WINDOWS} DCM "
             "windows. Choose fewer pairs, a longer `dcm_window`, or a part with `span`."
         )
+    passed = passed_band(own, montage, sfreq)
     if settings.track:
-        passed = [settings.highpass or 0.0, settings.lowpass or sfreq / 2]
         within_filter(settings.tracking, passed).layout([timeline.span], sfreq)
     n_channels = len(montage.names) - (settings.montage == "average" and not settings.channels)
     costs = {

@@ -12,7 +12,6 @@ from dcmcore.execution.seeds import rng_for
 from dcmcore.execution.trials import Failure, map_trials
 from dcmcore.measures.seizure import driver, ranking, recruitment
 from dcmcore.measures.variables import COURSE, ONSET, STANDING
-from dcmcore.pipelines.analysis.montage import is_scalp
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.signals.arrays import Array, Signals, check_samples
 from dcmcore.signals.band_power import band_powers
@@ -36,14 +35,9 @@ def find_leaders(job: Job) -> None:
 
 
 def _frequencies(prepared: PreparedRecording, asked: list[float] | None) -> Array:
-    """The band that was asked for; or else the usual one, as far as filtering left any of it."""
-    usual, passed = (
-        _SCALP_BAND if is_scalp(prepared.names) else driver.USUAL_BAND,
-        prepared.filters["band"],
-    )
-    low, high = max(usual[0], passed[0]), min(usual[1], passed[1], 0.45 * prepared.sfreq)
-    fallback = (low, high) if low < high else (min(passed[0], 0.4 * prepared.sfreq), passed[1])
-    return driver.band_frequencies(asked or fallback, prepared.sfreq)
+    usual = _SCALP_BAND if prepared.attrs["scalp"] else driver.USUAL_BAND
+    band = asked or driver.passed_band(usual, prepared.filters["band"], prepared.sfreq)
+    return driver.band_frequencies(band, prepared.sfreq)
 
 
 def _standing(

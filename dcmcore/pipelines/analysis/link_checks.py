@@ -12,7 +12,7 @@ from dcmcore.measures.bipolar_check import Bipolar, holding_links
 from dcmcore.measures.robust import rise_over_baseline
 from dcmcore.measures.significance import q_values
 from dcmcore.measures.variables import LINK
-from dcmcore.pipelines.analysis.montage import bipolar_channels
+from dcmcore.pipelines.analysis.bipolar_pairs import bipolar_channels
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.signals.arrays import Array
 from dcmcore.variables import Variable

@@ -36,7 +36,7 @@ class RobustTest:
         links = self._links([values], self.window_order)
         return self._results(links) | {
             "spectral_radius": links.fit.spectral_radius,
-            "whiteness_p": whiteness_p_value(values[None], links.fit.order),
+            "whiteness_p": whiteness_p_value([values], links.fit.order),
         }
 
     def shares(self) -> list[list[int]]:

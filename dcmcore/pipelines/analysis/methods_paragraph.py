@@ -11,7 +11,7 @@ from dcmcore.report.labels import METHODS
 _MONTAGES = {
     "none": "kept as recorded",
     "average": "re-referenced to their average",
-    "bipolar": "re-referenced to a bipolar montage of neighbouring contacts",
+    "bipolar": "re-referenced to a bipolar montage of neighbouring electrodes",
 }
 _SURROGATES = {"phase": "phase-randomised (Theiler et al. 1992)", "shift": "circularly shifted"}
 
@@ -46,13 +46,13 @@ def methods_paragraph(job: Job) -> str:
 
 
 def _preprocessing(signals: xr.Dataset) -> str:
-    low, high = signals.attrs["band"]
+    low, high = signals.attrs["applied_band"]
     filters = []
     if low > 0:
         filters.append(f"a {low:g} Hz high-pass")
     if high < signals.sfreq / 2:
         filters.append(f"a {high:g} Hz low-pass")
-    filters += [f"a {(a + b) / 2:g} Hz notch" for a, b in signals.attrs["notches"]]
+    filters += [f"a {line:g} Hz notch" for line in signals.attrs["applied_notches"]]
     return (
         f"Signals of {signals.sizes['channel']} channels were {_MONTAGES[signals.montage]} and analysed "
         f"at {signals.sfreq:g} Hz with dcmcore {dcmcore.__version__}"

@@ -4,11 +4,12 @@ from typing import Any
 
 from dcmcore.dcm.coupling.innovation.network import fit_links
 from dcmcore.dcm.coupling.variables import NETWORK
+from dcmcore.errors import InputError
 from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
-from dcmcore.signals.arrays import Array, checked_signals, labelled
+from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.signals.rank import refuse_dependence
 
 LONGEST = 60.0  # s of each epoch
@@ -18,7 +19,10 @@ VARIABLES = {name: NETWORK[name] for name in ("probability", "coupling", "conver
 def _epoch(
     _: str, values: Array, *, names: list[str], sfreq: float, filters: dict
 ) -> dict[str, Any]:
-    refuse_dependence(checked_signals(labelled(values, names, sfreq)).values, names)
+    if not values.size:
+        raise InputError("No stretch of 1 s is left in the epoch.")
+    check_samples(values, names)
+    refuse_dependence(values, names)
     return fit_links(values, sfreq, **filters)
 
 

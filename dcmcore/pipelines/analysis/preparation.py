@@ -20,7 +20,14 @@ from dcmcore.pipelines.analysis.montage import AVERAGE_WARNING, Montage, build_m
 from dcmcore.pipelines.analysis.screening import screen, usable_stretches
 from dcmcore.pipelines.analysis.timeline import Timeline, build_timeline
 from dcmcore.signals.arrays import Array
-from dcmcore.signals.filters import NOTCH_WIDTH, apply_filters, filter_sections, settling_time
+from dcmcore.signals.filters import (
+    NOTCH_WIDTH,
+    apply_filters,
+    filter_sections,
+    notch_ranges,
+    settling_time,
+)
+from dcmcore.signals.recording.description import common_band
 from dcmcore.signals.resampling import rate_ratio, resample
 
 _VALUES_A_BLOCK = 2**22  # of the recorded samples
@@ -42,11 +49,24 @@ def filter_plan(settings: dict[str, Any], montage: Montage, timeline: Timeline) 
     return sfreq
 
 
+def passed_band(settings: dict[str, Any], montage: Montage, sfreq: float) -> list[float]:
+    """[low, high] in Hz: what both the file's own filters and those of the analysis leave."""
+    own = common_band(channel.band for channel in montage.recorded)
+    low, high = common_band([own, (settings["highpass"] or 0.0, settings["lowpass"] or sfreq / 2)])
+    if low >= high:
+        raise InputError(
+            f"The channels were filtered to {own[0]:g} to {min(own[1], montage.recording.sfreq / 2):g} "
+            "Hz, and the analysis would keep none of that. Change highpass, lowpass or resample, or "
+            "choose channels that were filtered alike."
+        )
+    return [low, high]
+
+
 def prepare(job: Job) -> None:
     settings = job.settings
     files = job.settings_with_paths()["files"]
     path = Path(files[0]["path"]) if files else job.input("recording")
-    recording = open_recording(path, settings["sfreq"])
+    recording = open_recording(path, settings["sfreq"], settings["variable"])
     montage = build_montage(recording, settings)
     timeline = build_timeline(montage.recording, settings)
     found = screen(montage, timeline)
@@ -65,7 +85,7 @@ def prepare(job: Job) -> None:
         )
     if settings["resample"] is None and sfreq != montage.recording.sfreq:
         choices.append(f"Resampled from {montage.recording.sfreq:g} to {sfreq:g} Hz.")
-    units = {montage.recording.channels[pick].units for pick in montage.picks}
+    units = set(montage.units)
     notes = list(recording.notes)
     if len(units) > 1:
         notes.append(
@@ -73,10 +93,18 @@ def prepare(job: Job) -> None:
         )
     if settings["montage"] == "average":
         notes.append(AVERAGE_WARNING)
+    applied = [settings["highpass"] or 0.0, settings["lowpass"] or sfreq / 2]
+    band = passed_band(settings, montage, sfreq)
+    earlier_notches = {f for channel in montage.recorded for f in channel.notches if f < sfreq / 2}
+    if band != applied:
+        choices.append(f"With the file's own filters, {band[0]:g} to {band[1]:g} Hz are left.")
     attrs = {
         "sfreq": sfreq,
-        "band": [settings["highpass"] or 0.0, settings["lowpass"] or sfreq / 2],
-        "notches": [[line - NOTCH_WIDTH, line + NOTCH_WIDTH] for line in notches],
+        "band": band,
+        "notches": notch_ranges(sorted({*notches, *earlier_notches})),
+        "applied_band": applied,
+        "applied_notches": list(notches),
+        "scalp": montage.is_scalp,
         "file": settings["files"][0]["path"] if files else path.name,
         "montage": settings["montage"],
         "excluded": json.dumps(timeline.excluded),

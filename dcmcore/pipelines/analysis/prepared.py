@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from dcmcore.io.channels import find_channel, remaining
 from dcmcore.pipelines.analysis.timeline import Span
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.recording.names import find_channel, remaining
 
 _VALUES_A_READ = 2**22
 _SHORTEST_PIECE, _SAMPLED_PIECE, _LONGEST_EPOCH = 0.85, 5.0, 60.0  # s

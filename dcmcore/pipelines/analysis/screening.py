@@ -8,6 +8,7 @@ import scipy  # loads scipy.signal, which is slow, only on first use
 from dcmcore.pipelines.analysis.montage import Montage
 from dcmcore.pipelines.analysis.timeline import Timeline
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.recording.description import Stretch
 
 _PIECE = 0.5  # s
 _WORST_SHARE = 0.2  # of the pieces; above it the channel goes, below it the pieces do
@@ -20,20 +21,9 @@ class Screening(NamedTuple):
     hum: list[float]  # Hz
 
 
-def usable_stretches(montage: Montage, timeline: Timeline) -> list[tuple[int, int, float]]:
-    """First sample, sample after the last, and start time of each stretch to analyse."""
-    sfreq, stretches = montage.recording.sfreq, []
-    for first, stop, time in montage.recording.stretches():
-        start, end = (
-            max(time, timeline.span[0]),
-            min(time + (stop - first) / sfreq, timeline.span[1]),
-        )
-        for before, after, _ in [*timeline.excluded, (end, end, "")]:
-            a, b = (round((min(t, end) - time) * sfreq) for t in (start, before))
-            if b - a >= max(0.9 * sfreq, 32):
-                stretches.append((first + a, first + b, time + a / sfreq))
-            start = max(start, after)
-    return stretches
+def usable_stretches(montage: Montage, timeline: Timeline) -> list[Stretch]:
+    spans = [(start, stop) for start, stop, _ in timeline.excluded]
+    return montage.recording.stretches_without(spans, within=timeline.span)
 
 
 def screen(montage: Montage, timeline: Timeline) -> Screening:

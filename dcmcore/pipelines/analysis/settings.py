@@ -32,6 +32,9 @@ Methods = Annotated[list[Literal["innovation", "ldcm", "ddcm", "dcm"]], AfterVal
 
 class Settings(Options):
     sfreq: PositiveFloat | None = setting(None, "Sampling rate in Hz, for files that give none.")
+    variable: str | None = setting(
+        None, "What to read in a MATLAB, NumPy or NWB file that holds several recordings."
+    )
     channels: Names | None = setting(None, "Channels to analyse; null is every good brain channel.")
     bad_channels: Names = setting([], "Channels to leave out, besides those that the file marks.")
     bad_spans: list[Interval] = setting(
@@ -39,7 +42,18 @@ class Settings(Options):
     )
     span: Interval | None = setting(None, "[start, stop] in s: analyse only this part.")
     montage: Literal["none", "average", "bipolar"] = setting(
-        "none", "Re-referencing. Bipolar takes each contact less the next one of its electrode."
+        "none",
+        "Re-referencing. Bipolar takes each contact less the next one of its electrode, and gives "
+        "scalp leads the double banana.",
+    )
+    bipolar_skip: int = setting(
+        1,
+        "Missing or bad contacts that a bipolar channel may pass over, as A2-A4 does.",
+        ge=0,
+        le=3,
+    )
+    grids: dict[str, Annotated[int, Field(ge=2)]] = setting(
+        {}, "By electrode, the contacts in a row of its grid: no bipolar channel leaves a row."
     )
     highpass: Annotated[float, Field(ge=0.05)] | None = setting(1, "High-pass edge in Hz, or null.")
     lowpass: PositiveFloat | None = setting(
@@ -127,8 +141,8 @@ class Settings(Options):
     def for_preparation(self, file_name: str, seizure: int = 0) -> dict[str, Any]:
         """`seizure` counts the file's seizures from 0."""
         names = (
-            "sfreq channels bad_channels bad_spans span montage highpass lowpass notch resample "
-            "onset_annotation epochs epochs_from_onset baseline focus"
+            "sfreq variable channels bad_channels bad_spans span montage bipolar_skip grids highpass "
+            "lowpass notch resample onset_annotation epochs epochs_from_onset baseline focus"
         )
         own = (onset for key, onset in self.onsets.items() if names_file(key, file_name))
         onset = next(own, self.onset)

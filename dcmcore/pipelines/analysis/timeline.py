@@ -1,12 +1,11 @@
 """The onset, the epochs and the stretches to leave out. All times are in s of the recording."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 from dcmcore.errors import InputError, listing, suggest
-from dcmcore.io.description import Recording
 from dcmcore.io.seizure_notes import Seizure, find_seizures
+from dcmcore.signals.recording.description import Recording
 
 LONGEST = 6 * 3600.0
 _SHORTEST_EPOCH = 0.99
@@ -63,16 +62,8 @@ def build_timeline(recording: Recording, settings: dict[str, Any]) -> Timeline:
         baseline = "baseline" if "baseline" in epochs else next(iter(epochs))
 
     excluded = [(a, b, "listed in `bad_spans`") for a, b in settings["bad_spans"]]
-    excluded += [
-        (note.onset, note.onset + note.duration, "annotated as bad")
-        for note in recording.annotations
-        if note.description.lower().startswith("bad") and note.duration > 0
-    ]
-    stretches = recording.stretches()
-    for (first, last, time), following in pairwise(stretches):
-        excluded.append(
-            (time + (last - first) / recording.sfreq, following[2], "break in the recording")
-        )
+    excluded += [(a, b, "annotated as bad") for a, b in recording.bad_spans()]
+    excluded += [(a, b, "break in the recording") for a, b in recording.gaps()]
     inside = sorted(part for part in excluded if part[1] > start and part[0] < stop)
     return Timeline((start, stop), onset, epochs, baseline, inside, choices, seizures, own)
 

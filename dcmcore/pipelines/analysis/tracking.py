@@ -7,13 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.dcm.tracking.notes import late_baseline
-from dcmcore.dcm.tracking.options import TrackingOptions, within_filter
-from dcmcore.dcm.tracking.spectra import Trace, measure_spectra
-from dcmcore.dcm.tracking.track import track
+from dcmcore.dcm.tracking.options import TrackingOptions
+from dcmcore.dcm.tracking.spectra import Trace
+from dcmcore.dcm.tracking.track import track_within_filter
 from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import Failure, map_trials
-from dcmcore.io.channels import find_channel
+from dcmcore.signals.recording.names import find_channel
 
 _COLUMNS = [
     "channel",
@@ -42,15 +42,7 @@ _IF_FAILED = {
 def _channel(
     name: str, trace: Trace, *, sfreq: float, options: TrackingOptions, passed: list[float]
 ) -> xr.Dataset:
-    narrowed = within_filter(options, passed)
-    result = track(measure_spectra([trace], sfreq, narrowed), narrowed)[0]
-    if tuple(narrowed.band) != tuple(options.band):
-        result.attrs["notes"].append(
-            "Only {:g} to {:g} Hz was fitted, since filtering removed the rest.".format(
-                *narrowed.band
-            )
-        )
-    return result
+    return track_within_filter([trace], sfreq, passed, options)
 
 
 def track_channels(job: Job) -> None:

@@ -56,7 +56,7 @@ def _read(path: Path, settings: dict[str, Any]) -> tuple[EvokedProblem, dict[str
     responses = read_evoked(path, settings["regions"], **choices)
     options = EvokedOptions(**settings["options"])
     problem = pose(responses, settings["networks"], settings["inputs"], options)
-    notes = responses.attrs["notes"] + [
+    notes = [*responses.attrs["notes"], *problem.notes] + [
         f"In the network {name}, no input reaches {region}: its curves are drift and noise."
         for name, network in problem.networks.items()
         for region in network.silent_regions()

@@ -14,9 +14,11 @@ from dcmcore.dcm.fmri.session import Session, make_session
 from dcmcore.errors import InputError, listing
 from dcmcore.execution.job import Job
 from dcmcore.io import fmri_tables
+from dcmcore.io.bids.layout import entities
 from dcmcore.io.delimited import read_delimited
 from dcmcore.io.fingerprint import fingerprint
 from dcmcore.io.names import folder_names
+from dcmcore.io.spm_regions import is_voi, read_vois, session_path
 from dcmcore.io.text import check_file
 from dcmcore.measures.asymmetry import granger_asymmetry
 from dcmcore.pipelines.fmri.sessions import sessions_store
@@ -25,13 +27,21 @@ MOST_REGIONS = 20
 
 
 def plan_analysis(
-    data: list[Path], inputs: list[Path], kind: str, subjects: list[str], settings: dict[str, Any]
+    files: list[list[Path]],
+    inputs: list[Path],
+    kind: str,
+    subjects: list[str],
+    settings: dict[str, Any],
 ) -> dict[str, Any]:
-    """What `read_sessions` needs. `kind` is "events" or "regressor". Raises for any mistake."""
+    """What `read_sessions` needs, from each session's `files`. Raises for any mistake.
+
+    `kind` is "events" or "regressor".
+    """
+    data = [session_path(own) for own in files]
     for what, given in ((f"--{kind}", inputs), ("--subject", subjects)):
         if len(given) not in (0, 1, len(data)):
             raise InputError(
-                f"{what} is given {len(given)} times for {len(data)} data files. Give it once "
+                f"{what} is given {len(given)} times for {len(data)} sessions. Give it once "
                 "for all, or once for each in the same order."
             )
     inputs = inputs * (len(data) // len(inputs))
@@ -39,14 +49,14 @@ def plan_analysis(
     _refuse_wrong_pairs(data, inputs)
     plan = {name: settings[name] for name in ("slice_time_ref", "input_shift", "inputs", "regions")}
     plan["files"] = [
-        {"name": name, "subject": owner, "data": _checked(table), kind: _checked(given)}
-        for name, owner, table, given in zip(folder_names(data), owners, data, inputs, strict=True)
+        {"name": name, "subject": owner, "data": list(map(_checked, own)), kind: _checked(given)}
+        for name, owner, own, given in zip(folder_names(data), owners, files, inputs, strict=True)
     ]
-    if len({entry["data"]["sha256"] for entry in plan["files"]}) < len(data):
+    if len({entry["data"][0]["sha256"] for entry in plan["files"]}) < len(data):
         raise InputError("Two data files have the same content, which would count twice.")
     plan["tr"] = _repetition_time(data, settings["tr"])
     if settings["networks"] and not plan["regions"]:
-        plan["regions"] = _regions_named(data[0], plan, settings["networks"])
+        plan["regions"] = _regions_named(files[0], plan, settings["networks"])
     sessions = read_sessions(plan)
     plan["regions"] = regions = sessions[0].regions
     plan["stores"] = ["haemodynamics", "granger"] if len(regions) > 1 else ["haemodynamics"]
@@ -67,8 +77,10 @@ def plan_analysis(
 def read_sessions(plan: dict[str, Any]) -> list[Session]:
     sessions: list[Session] = []
     for entry in plan["files"]:
-        path = Path(entry["data"]["path"])
-        signals = fmri_tables.read_regions(path, plan["regions"])
+        paths = [Path(file["path"]) for file in entry["data"]]
+        path, signals = paths[0], fmri_tables.read_regions(paths, plan["regions"])
+        if sessions and set(signals) == set(sessions[0].regions):
+            signals = signals[sessions[0].regions]
         inputs_path, inputs = _read_inputs(entry, plan["inputs"])
         timing = {name: plan[name] for name in ("slice_time_ref", "input_shift")}
         with _about(f"{path} with {inputs_path}"):
@@ -116,7 +128,7 @@ def _read_inputs(entry: dict[str, Any], names: list[str]) -> tuple[Path, Any]:
 
 
 def _bids_subjects(data: list[Path]) -> list[str]:
-    labels = [fmri_tables.bids_entity(path, "sub") for path in data]
+    labels = [entities(path).get("sub") for path in data]
     if any(labels) and not all(labels):
         raise InputError("Only some file names hold sub-<label>. Give --subject for each file.")
     return [label or "1" for label in labels]
@@ -125,7 +137,7 @@ def _bids_subjects(data: list[Path]) -> list[str]:
 def _refuse_wrong_pairs(data: list[Path], inputs: list[Path]) -> None:
     for pair in zip(data, inputs, strict=True):
         for key in ("sub", "ses", "task", "run"):
-            labels = [fmri_tables.bids_entity(path, key) for path in pair]
+            labels = [entities(path).get(key) for path in pair]
             if len({label.lstrip("0") for label in labels if label}) > 1:
                 raise InputError(
                     f"{pair[0].name} is paired with {pair[1].name}, whose {key} differs. Give "
@@ -135,14 +147,15 @@ def _refuse_wrong_pairs(data: list[Path], inputs: list[Path]) -> None:
 
 def _repetition_time(data: list[Path], given: float | None) -> float:
     stated = {"the setting": given} | {
-        str(path.with_suffix(".json")): fmri_tables.sidecar_tr(path) for path in data
+        str(path.with_suffix(".json")): fmri_tables.sidecar_tr(path, inherited=given is None)
+        for path in data
     }
     known = {source: value for source, value in stated.items() if value is not None}
     if not known:
-        raise InputError(
-            "The repetition time is missing. Give it in seconds with --tr, or as RepetitionTime "
-            f"in {data[0].with_suffix('.json')}."
+        other = (
+            "" if is_voi(data[0]) else f", or as RepetitionTime in {data[0].with_suffix('.json')}"
         )
+        raise InputError(f"The repetition time is missing. Give it in seconds with --tr{other}.")
     first = next(iter(known.values()))
     if not np.allclose(list(known.values()), first, rtol=1e-4):
         conflict = listing(f"{value:g} s in {source}" for source, value in known.items())
@@ -150,8 +163,8 @@ def _repetition_time(data: list[Path], given: float | None) -> float:
     return first
 
 
-def _regions_named(path: Path, plan: dict[str, Any], networks: dict[str, Any]) -> list[str]:
-    columns = read_delimited(path).names
+def _regions_named(paths: list[Path], plan: dict[str, Any], networks: dict[str, Any]) -> list[str]:
+    columns = list(read_vois(paths)) if is_voi(paths[0]) else read_delimited(paths[0]).names
     inputs = _read_inputs(plan["files"][0], plan["inputs"])[1]
     names = (
         inputs["trial_type"].unique() if "onset" in inputs else inputs.columns.difference(["time"])

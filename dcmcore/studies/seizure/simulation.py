@@ -6,11 +6,11 @@ import numpy as np
 
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
-from dcmcore.io.description import Annotation
 from dcmcore.io.export import write_simulated
 from dcmcore.models.wendling.equations import WendlingNetwork
 from dcmcore.models.wendling.simulator import simulate_stages
 from dcmcore.models.wendling.tuning import rhythmic_network
+from dcmcore.signals.recording.description import Annotation
 from dcmcore.studies.seizure import scene
 
 _BACKGROUND = {"A": 3.5, "B": 3.5, "G": 10}  # too little fast inhibition for a rhythm

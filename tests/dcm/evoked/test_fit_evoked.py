@@ -152,7 +152,7 @@ def test_one_region_one_condition_and_no_drift(data):
     ("networks", "options", "message"),
     [
         ({"n": {"forward": ["A -> b"]}}, {}, "no region 'b'. Did you mean 'B'"),
-        ({"n": TRUE}, {"regions": ["A", "Z"]}, "'Z' is not a channel"),
+        ({"n": TRUE}, {"regions": ["A", "Z"]}, "no channel 'Z'"),
         ({"n": TRUE}, {"inputs": None}, "Network 'n': no region receives the input"),
         ({"n": TRUE | {"inputs": []}}, {}, "no region receives the input"),
         ({"n": {"forward": ["A -> A"]}}, {}, "needs another region"),

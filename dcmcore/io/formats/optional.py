@@ -1,0 +1,23 @@
+"""The libraries of the `formats` extra."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from dcmcore.errors import InputError
+
+
+@contextmanager
+def reading(path: Path, format_name: str) -> Iterator[None]:
+    """Turn a missing library, or its failure on the file, into an `InputError`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ImportError as error:
+        raise InputError(
+            f"{path} is in {format_name} format, which needs the library {error.name}. Install "
+            f"dcmcore with its extra `formats`, or run: pip install {error.name}"
+        ) from None
+    except Exception as error:  # the libraries raise many kinds on a damaged file
+        raise InputError(f"{path} cannot be read as {format_name}: {error}") from None
