@@ -32,6 +32,8 @@ cluster:
 analysis:
   ## Sampling rate in Hz, for files that give none.
   # sfreq: null
+  ## What to read in a MATLAB, NumPy or NWB file that holds several recordings.
+  # variable: null
   ## Channels to analyse; null is every good brain channel.
   # channels: null
   ## Channels to leave out, besides those that the file marks.
@@ -40,9 +42,13 @@ analysis:
   # bad_spans: []
   ## [start, stop] in s: analyse only this part.
   # span: null
-  ## Re-referencing. Bipolar takes each contact less the next one of its electrode. One of: none,
-  ## average, bipolar.
+  ## Re-referencing. Bipolar takes each contact less the next one of its electrode, and gives scalp
+  ## leads the double banana. One of: none, average, bipolar.
   # montage: none
+  ## Missing or bad contacts that a bipolar channel may pass over, as A2-A4 does.
+  # bipolar_skip: 1
+  ## By electrode, the contacts in a row of its grid: no bipolar channel leaves a row.
+  # grids: {}
   ## High-pass edge in Hz, or null.
   # highpass: 1
   ## Low-pass edge in Hz. Prefer `resample`: an empty band harms autoregressions.

@@ -4,7 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcmcore.dcm.evoked.responses import even_times
+from dcmcore.dcm.evoked.options import EvokedOptions
+from dcmcore.dcm.evoked.problem import pose
+from dcmcore.dcm.evoked.responses import as_responses, even_times
 from dcmcore.errors import InputError
 from dcmcore.io.evoked import read_evoked
 
@@ -96,3 +98,18 @@ def test_an_mne_file(tmp_path):
     path.write_bytes(path.read_bytes()[:200])
     with pytest.raises(InputError, match=r"not a readable MNE evoked file|holds no averages"):
         read_evoked(path)
+
+
+def test_triggers_and_bad_channels_do_not_stop_a_fit(tmp_path):
+    types = {"A": "eeg", "B": "eeg", "dead": "eeg", "noisy": "eeg", "X": "eog", "STI 014": "stim"}
+    info = mne.create_info(list(types), 250, list(types.values()))
+    info["bads"] = ["dead", "noisy"]
+    wave = np.vstack([VALUES[0], np.full(20, np.nan), VALUES[1], np.zeros(20)])
+    mne.EvokedArray(wave, info).save(path := tmp_path / "erp-ave.fif", verbose="error")
+    data = read_evoked(path)
+    assert data["channel"].values.tolist() == ["A", "B", "noisy", "X"]
+    assert "dead (constant or missing), STI 014 (a trigger)" in data.attrs["notes"][-1]
+    for link, regions in (("A -> B", ["A", "B"]), ("A -> noisy", ["A", "B", "noisy"])):
+        problem = pose(as_responses(data), {"n": {"forward": [link]}}, ["A"], EvokedOptions())
+        assert problem.observed["region"].values.tolist() == regions
+    assert read_evoked(path, [1, 0])["channel"].values.tolist() == ["B", "A"]

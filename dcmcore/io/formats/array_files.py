@@ -21,6 +21,8 @@ Arrays = dict[str, np.ndarray]  # by their place in the file
 
 def open_arrays(path: Path, sfreq: float | None, variable: str | None = None) -> Recording:
     nodes = dict(walk(load_variables(path)))
+    if "xY.u" in nodes and variable is None:
+        raise InputError(f"{path} is one of SPM's VOI files. Give it to `dcmcore fmri`.")
     if variable is not None and variable not in nodes:
         known = (
             place for place, own in nodes.items() if (place and np.size(own) != 1) or _is_top(place)

@@ -28,7 +28,7 @@ def open_nwb(path: Path, variable: str | None) -> Recording:
             notes = [own for own in objects if isinstance(own, pynwb.misc.AnnotationSeries)]
             recording.annotations = sorted(
                 Annotation(float(onset - origin), float(np.nan_to_num(duration)), str(text))
-                for onset, duration, text in _events(notes, content.intervals)
+                for onset, duration, text in _events(notes, content)
             )
     return recording
 
@@ -92,13 +92,16 @@ def _channels(table: Any, sfreq: float) -> list[Channel]:
     return channels
 
 
-def _events(notes: list[Any], intervals: Any) -> list[tuple[float, float, str]]:
+def _events(notes: list[Any], content: Any) -> list[tuple[float, float, str]]:
     events = [
         (time, 0.0, text)
         for own in notes
         for time, text in zip(own.timestamps[:], own.data[:], strict=True)
     ]
-    for name, table in (intervals or {}).items():
+    for name, table in (getattr(content, "events", None) or {}).items():  # newer files' notes
+        rows = table.to_dataframe().to_dict("records")
+        events += [(r["timestamp"], r.get("duration", 0), r.get("annotation", name)) for r in rows]
+    for name, table in (content.intervals or {}).items():
         starts, stops = table["start_time"][:], table["stop_time"][:]
         tags = table["tags"][:] if "tags" in table.colnames else [()] * len(starts)
         for start, stop, own in zip(starts, stops, tags, strict=True):

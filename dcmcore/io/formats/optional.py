@@ -1,5 +1,6 @@
 """The libraries of the `formats` extra."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,8 @@ from dcmcore.errors import InputError
 def reading(path: Path, format_name: str) -> Iterator[None]:
     """Turn a missing library, or its failure on the file, into an `InputError`."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):  # of what is deprecated in old files
+            yield
     except InputError:
         raise
     except ImportError as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -63,13 +64,26 @@ def open_raw(path: Path) -> Recording:
     elif suffix == ".data":
         reader = partial(mne.io.read_raw_nicolet, ch_type="eeg")
     recording = describe_raw(call_reader(reader, path), path)
-    if suffix == ".eeg":  # MNE types Nihon Kohden's channels by any Z, X or NA in their names
-        for channel in recording.channels:
-            channel.declared, channel.units = "", "V"
+    if suffix == ".eeg":
+        _mend_nihon_kohden(recording)
     if suffix == ".mff":
         for channel in recording.channels:
             channel.declared = channel.declared or "EEG"
     return recording
+
+
+def _mend_nihon_kohden(recording: Recording) -> None:
+    """MNE types a channel by any Z, X or NA in its name, and cannot read across a block's end."""
+    for channel in recording.channels:
+        channel.declared, channel.units = "", "V"
+    recording.break_at_splices()
+    read, ends = recording.read, [first for first, _ in recording.starts]
+
+    def read_by_block(picks: Sequence[int], start: int, stop: int) -> Array:
+        edges = [start, *(end for end in ends if start < end < stop), stop]
+        return np.hstack([read(picks, a, b) for a, b in pairwise(edges)])
+
+    recording.read = read_by_block
 
 
 def open_raw_or_epochs(path: Path) -> Recording:

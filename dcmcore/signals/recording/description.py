@@ -104,7 +104,7 @@ class Recording:
                 "Every channel is declared to be a brain signal, as converters often have it. By "
                 f"their names or units, these are not: {listing(overruled)}."
             )
-        self._break_at_splices()
+        self.break_at_splices()
 
     def at_rate(self, rate: float) -> "Recording":
         """The channels that were sampled at `rate`, with all that is known of the whole."""
@@ -113,7 +113,7 @@ class Recording:
         own = self.open_rate(rate)
         part = replace(own, annotations=self.annotations, line_frequency=self.line_frequency)
         part.files, part.notes = self.files, self.notes
-        part._break_at_splices()
+        part.break_at_splices()
         return part
 
     def stretches(self) -> list[Stretch]:
@@ -162,7 +162,7 @@ class Recording:
         for first in range(start, stop, size):
             yield first, self.read(picks, first, min(first + size, stop))
 
-    def _break_at_splices(self) -> None:
+    def break_at_splices(self) -> None:
         starts = dict(self.starts)
         splices = [note.onset for note in self.annotations if note.is_splice()]
         for first, stop, time in self.stretches():

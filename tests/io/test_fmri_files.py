@@ -1,0 +1,82 @@
+import numpy as np
+import pandas as pd
+import pytest
+from recording_files import noise, write_tsv
+from scipy.io import savemat
+
+from dcmcore import InputError
+from dcmcore.dcm.fmri.session import make_session
+from dcmcore.io.fmri_tables import read_events, read_regions, sidecar_tr
+from dcmcore.io.spm_regions import by_session
+from dcmcore.pipelines.fmri.files import plan_analysis
+from dcmcore.pipelines.fmri.settings import Settings
+
+VALUES = noise(2, 120).T.round(4)
+
+
+@pytest.mark.parametrize("values", [VALUES, (10_000 + 50 * VALUES).round().astype(int)])
+@pytest.mark.parametrize("names", [["17", "53"], ["1.0", "2.0"], ["1", "4"], ["1001", "2035"]])
+@pytest.mark.parametrize("index", [False, True])
+def test_atlas_numbers_name_the_regions(tmp_path, values, names, index):
+    pd.DataFrame(values, columns=names).to_csv(tmp_path / "a.tsv", sep="\t", index=index)
+    table = read_regions(tmp_path / "a.tsv")
+    assert list(table) == names
+    np.testing.assert_array_equal(table, values)
+
+
+@pytest.mark.parametrize(
+    "values", [VALUES, (10_000 + 50 * VALUES).round(), np.vstack([[0, 0], VALUES])]
+)
+def test_without_a_header_no_scan_is_lost(tmp_path, values):
+    np.savetxt(tmp_path / "a.txt", values, "%g")
+    np.testing.assert_array_equal(read_regions(tmp_path / "a.txt"), values)
+
+
+@pytest.mark.parametrize("clock", ["Unnamed: 0", "Time (sec)", "TR", "frame_times", "n", ""])
+def test_a_clock_is_no_region(tmp_path, clock):
+    table = pd.DataFrame({clock: 2.0 * np.arange(120), "T": VALUES[:, 0], "V5": VALUES[:, 1]})
+    table.to_csv(tmp_path / "a.csv", index=False)
+    assert list(read_regions(tmp_path / "a.csv")) == ["T", "V5"]
+    assert make_session(table, pd.DataFrame({"onset": [9], "duration": 9}), 2).regions == [
+        "T",
+        "V5",
+    ]
+
+
+def test_events_before_the_first_scan_and_without_a_duration(tmp_path):
+    rows = ["-9|0|go|x", "-4.000|20|go|1,2", "60|n/a|go|n/a"]
+    events = read_events(write_tsv(tmp_path / "e.tsv", "onset|duration|trial_type|keys", *rows))
+    inputs = make_session(pd.DataFrame(VALUES), events, 2).inputs[:, 0]
+    times = np.arange(inputs.size) / 4 - 2  # the models start one scan before the first
+    np.testing.assert_allclose(inputs[times < 50], times[times < 50] < 16, atol=1e-12)
+    assert inputs[times >= 50].sum() / 4 == pytest.approx(1)
+
+
+def test_the_repetition_time_is_inherited(tmp_path):
+    (tmp_path / "task-x_bold.json").write_text('{"RepetitionTime": 2.5}')
+    assert sidecar_tr(tmp_path / "sub-1/func/sub-1_task-x_timeseries.tsv", inherited=True) == 2.5
+
+
+def test_voi_files_are_grouped_into_sessions(tmp_path):
+    paths = []
+    for seed, (subject, session) in enumerate([("sub-a", 1), ("sub-a", 2), ("sub-b", 1)]):
+        (folder := tmp_path / subject / "GLM").mkdir(parents=True, exist_ok=True)
+        for name, signal in list(zip(["V1", "V5"], noise(2, 120, seed), strict=True))[
+            :: (-1) ** seed
+        ]:
+            paths.append(folder / f"VOI_{name}_{session}.mat")
+            savemat(paths[-1], {"xY": {"name": name, "Sess": session, "u": signal[:, None]}})
+    events = write_tsv(tmp_path / "e.tsv", "onset|duration", "20|20")
+    plan = plan_analysis(by_session(paths), [events], "events", [], Settings(tr=2).model_dump())
+    named = [(entry["name"], entry["subject"]) for entry in plan["files"]]
+    assert named == [("sub-a_session1", "a"), ("sub-a_session2", "a"), ("sub-b_session1", "b")]
+    assert plan["regions"] == ["V1", "V5"]
+    savemat(tmp_path / "SPM.mat", {"SPM": {"nscan": 1}})
+    with pytest.raises(InputError, match="not one of SPM's VOI files"):
+        read_regions(tmp_path / "SPM.mat")
+
+
+def test_public_voi_files_hold_the_published_signals(public_data):
+    table = read_regions(public_data / "recordings/laterality/sub-37_regions.tsv")
+    vois = read_regions(sorted((public_data / "formats").glob("VOI_*.mat")), list(table))
+    np.testing.assert_allclose(vois, table, atol=1e-4)
