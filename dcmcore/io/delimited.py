@@ -38,9 +38,9 @@ class Delimited:
     encoding_assumed: bool
 
     def find(self, *names: str) -> int | None:
-        """The first column with one of these names, whatever the case."""
-        own = [name.lower() for name in self.names]
-        return next((own.index(name.lower()) for name in names if name.lower() in own), None)
+        """The first column with one of these names, whatever the case: `Trial Type` is trial_type."""
+        own = [_column_key(name) for name in self.names]
+        return next((own.index(key) for key in map(_column_key, names) if key in own), None)
 
     def text(self, column: int | str) -> list[str]:
         index = self._index(column)
@@ -49,7 +49,7 @@ class Delimited:
     def stated(self, name: str) -> list[str]:
         """An optional column's cells, with "" where a value or the whole column is missing."""
         cells = [""] * len(self.rows) if (column := self.find(name)) is None else self.text(column)
-        return ["" if cell.lower() in MISSING else cell for cell in cells]
+        return ["" if cell.lower() in MISSING else cell.replace("\xa0", " ") for cell in cells]
 
     def numbers(self, column: int | str, *, allow_missing: bool = False) -> Array:
         """The column's values. A cell that is not a number is an error that names its line."""
@@ -79,6 +79,10 @@ class Delimited:
         if index is None:
             raise InputError(f"{self.path} has no column {column!r}. {suggest(column, self.names)}")
         return index
+
+
+def _column_key(name: str) -> str:
+    return re.sub(r"[ _-]", "", name.lower())
 
 
 def read_delimited(
@@ -230,9 +234,12 @@ def _at_numbers(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row]]:
     for place, (_, cells) in enumerate(rows):
         values = [tidy(cells[index]) for index in numeric if index < len(cells)]
         if any(values) and all(looks_numeric(v) or v.lower() in MISSING for v in values):
-            some = [[tidy(cell) for cell in own] for _, own in rows[:2]]
+            some = [[tidy(cell) for cell in own] for _, own in rows[place : place + 2]]
+            has_header = place > 0 and len(rows[place - 1][1]) >= max(
+                len(cells) - 1, min(len(cells), 2)
+            )
             is_numbering = (
-                place == 0 and len(rows) > 2 and _numbers_the_columns(some[0], some[1], tail)
+                not has_header and len(some) == 2 and _numbers_the_columns(some[0], some[1], tail)
             )
             return rows[: place + is_numbering], rows[place + is_numbering :]
     raise InputError(f"{path} holds no rows of numbers.")

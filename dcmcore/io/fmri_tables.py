@@ -65,7 +65,7 @@ def _refuse_gaps(table: Delimited, clock: str) -> None:
 def read_events(path: Path, trial_types: Sequence[str] = ()) -> pd.DataFrame:
     """Onset, duration, modulation and trial_type; with `trial_types`, of those events only."""
     table = read_delimited(path, required=["onset", "duration"], numeric=_EVENT_NUMBERS)
-    column = table.find("trial_type", "trial type", "trial-type", "trialtype")
+    column = table.find("trial_type")
     kinds = ["event"] * len(table.rows) if column is None else table.text(column)
     for kind in trial_types:
         if kind not in kinds:

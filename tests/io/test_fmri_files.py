@@ -19,9 +19,10 @@ VALUES = noise(2, 120).T.round(4)
 @pytest.mark.parametrize("index", [False, True])
 def test_atlas_numbers_name_the_regions(tmp_path, values, names, index):
     pd.DataFrame(values, columns=names).to_csv(tmp_path / "a.tsv", sep="\t", index=index)
-    table = read_regions(tmp_path / "a.tsv")
-    assert list(table) == names
-    np.testing.assert_array_equal(table, values)
+    (tmp_path / "titled.tsv").write_text("Atlas means\n" + (tmp_path / "a.tsv").read_text())
+    for table in map(read_regions, tmp_path.iterdir()):
+        assert list(table) == names
+        np.testing.assert_array_equal(table, values)
 
 
 @pytest.mark.parametrize(

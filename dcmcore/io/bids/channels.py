@@ -32,7 +32,7 @@ def add_channels(recording: Recording, path: Path) -> None:
     for channels, *cells in zip(owners, *(table.stated(name) for name in columns), strict=True):
         declared, unit, status, low, high, notch = cells
         for channel in channels:
-            channel.declared = declared.upper() or channel.declared
+            channel.declared = declared.upper().strip(".") or channel.declared
             channel.units = channel.units or tidy_unit(unit)
             channel.bad |= status.lower() == "bad"
             band = common_band([channel.band, stated_band(*_cutoffs(low, high), channel.sfreq)])

@@ -12,8 +12,7 @@ from dcmcore.signals.recording.description import Annotation, Recording
 
 # BIDS demands no column for an event's name.
 _NAME_COLUMNS = (
-    "trial_type eventType event_type description value label event annotation name type marker "
-    "note comment"
+    "trial_type event_type description value label event annotation name type marker note comment"
 ).split()
 
 
@@ -32,6 +31,8 @@ def add_events(recording: Recording, path: Path, columns: dict[str, Any]) -> Non
         for onset, duration, *cells in zip(onsets, durations, *texts, strict=True)
         if np.isfinite(onset)
     ]
+    if untimed := onsets.size - len(events):
+        recording.notes.append(f"{untimed} events of {path.name} have no onset, and are left out.")
     # Converters copy the file's own notes into the table. Of two copies, the longer stays.
     every = sorted(recording.annotations + events, key=lambda note: note.duration)
     distinct = {(round(note.onset, 3), note.description): note for note in every}

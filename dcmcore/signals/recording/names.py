@@ -1,6 +1,7 @@
 """Find the channel that a name means, however a clinical system has dressed it."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
@@ -25,7 +26,7 @@ def plain_name(name: str) -> str:
 @lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     """`LA_01`, `la 1` and `LA-1` are all `la1`; `RH2_1` is not `RH21`."""
-    text = re.sub(r"(?<=\d)[\s_.]+(?=\d)", "/", plain_name(name))
+    text = re.sub(r"(?<=\d)[\s_.]+(?=\d)", "/", unicodedata.normalize("NFKC", plain_name(name)))
     return re.sub(r"[\s_.]+|(?<=[^\d\s])-(?=\d)|(?<!\d)0+(?=\d)", "", text).casefold()
 
 
