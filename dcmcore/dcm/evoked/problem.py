@@ -69,7 +69,8 @@ def pose(
             f"The regions' channels have different units ({listing(map(repr, units))}). Set "
             "`scaling` to channel, or choose channels of one kind."
         )
-    observed = _windowed(responses, options).rename(channel="region").drop_vars(["unit", "marked"])
+    observed = _windowed(responses, options).rename(channel="region")
+    observed = observed.drop_vars(["unit", "marked"], errors="ignore")
     check_samples(observed.values, regions)
     observed.attrs = {"units": units[0] if len(units) == 1 and units[0] else "as the data"}
     problem = EvokedProblem(observed, parsed, options, tuple(notes))
@@ -80,6 +81,8 @@ def pose(
 
 def _marked_and_unused(responses: xr.DataArray, networks: Any, inputs: Any) -> list[str]:
     """A marked channel stays if a network names it."""
+    if "marked" not in responses.coords:
+        return []
     regions, used = responses["channel"].values.tolist(), set()
     for network in parse_networks(networks, regions, inputs).values():
         used |= {*network.inputs, *(end for link in network.links for end in link)}

@@ -23,7 +23,7 @@ _PLAIN = {
     "EMG": rf"(.* )?[lr]?emg.*|{_SIDE}(chin|submental|mentalis|leg|arm|delt(oid)?|tib(ialis)?)\b.*",
     "EOG": r"(.* )?[hvlr]?eog.*",
     "status": r"(.* )?(status|trig(gers?)?|events?|mark(er)?s?|mkr|photic|sync|ttl|button)\b.*"
-    r"|sti( \d+)?|stim( channel)?|\$.*|",
+    r"|sti( \d+)?|stim( channel)?|\$ [a-z]+ \d+|",
     "other": r"(.* )?(s[ap]o 2|osat|sat o 2|puls(e ?(rate|ox))?e?|pleth\w*|ppg|beat|heart ?rate"
     r"|(et)?co 2(wave)?|resp(iration|iratory)?|airflow|flow|nasal|cannula|therm(istor)?|thorax"
     r"|chest|abdo(men)?|snore|vns|gsr|eda|temperature|position|battery|impedance|accel\w*"

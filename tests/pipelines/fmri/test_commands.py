@@ -79,8 +79,7 @@ def test_events_from_a_spreadsheet(tmp_path):
     path = tmp_path / "events.csv"
     path.write_text("Onset;Duration;Trial Type\n1,5;2;01\n7;n/a;press\n9;0,25;01\n", "utf-16")
     assert read_events(path, ["01"]).values.tolist() == [[1.5, 2, "01"], [9, 0.25, "01"]]
-    with pytest.raises(InputError, match="line 3"):
-        read_events(path)
+    assert read_events(path, ["press"]).values.tolist() == [[7, 0, "press"]]
 
 
 def test_a_regressor_a_clock_and_one_region(plan, experiment):
