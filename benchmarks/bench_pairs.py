@@ -8,6 +8,7 @@ from dcmcore.config.loading import load_config
 from dcmcore.dcm.coupling.spectral.inversion import (
     fit_spectral_models,
     measure_spectrum,
+    sampling_error,
 )
 from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
 from dcmcore.dcm.coupling.spectral.options import SpectralOptions
@@ -74,10 +75,12 @@ if __name__ == "__main__":
         lambda: spectral_parts(general.cross_spectrum(FREQUENCIES)).ravel(),
         1e-10,
     )
-    spectra = [measure_spectrum(trial, 256, FREQUENCIES) for trial in TRIALS]
+    spectra = [
+        (measure_spectrum(t, 256, FREQUENCIES), sampling_error(t, 256, FREQUENCIES)) for t in TRIALS
+    ]
     spent = seconds(
         lambda: [
-            fit_spectral_models(s, FREQUENCIES, "dcm", SpectralOptions(), RNG) for s in spectra
+            fit_spectral_models(*s, FREQUENCIES, "dcm", SpectralOptions(), RNG) for s in spectra
         ]
     )
     report("One variational run, mean of nine scenarios", spent / (4 * len(spectra)), 0.005)

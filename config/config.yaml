@@ -271,12 +271,15 @@ model_selection:
     # step: 1
   ## How the published methods fit them.
   inversion:
-    ## Prior guess of a spectrum's error, as a fraction of its root mean square.
-    # noise_fraction: 0.1
-    ## Prior variance of each log-precision.
-    # noise_prior_variance: 16
+    ## Prior guess of a spectrum's error, as a fraction of its root mean square. By default the
+    ## sampling error of each spectrum itself.
+    # noise_fraction: null
+    ## Prior variance of each log-precision; the default is SPM's.
+    # noise_prior_variance: 0.0078125
+    ## Linearise about the time mean where no equilibrium is stable; or else reject the step.
+    # limit_cycles: true
     ## Iterations of one variational run.
-    # max_iterations: 128
+    # max_iterations: 512
     ## K at the first iteration. At its prior mean, 500, the target starts without a rhythm.
     # start_coupling: 50
     ## D-DCM's inverse temperatures; the last must be 1.
@@ -289,6 +292,13 @@ model_selection:
     # fit_tolerance: 0.1
     ## Hz on each side of the peak in Eq. 10.
     # peak_half_width: 10
+  ## The published methods under other noise priors.
+  noise_sweep:
+    ## The first so many trials of each scenario.
+    # trials: 40
+    ## Other values of these two keys of `inversion`. An empty list skips the sweep. Quick preset:
+    ## [].
+    # priors: [{noise_fraction: 0.1}, {noise_fraction: 0.3}, {noise_fraction: 1}, {noise_fraction: 0.1, noise_prior_variance: 16}]
   ## Further tests, which run when innovation is among the methods.
   beyond:
     ## Shorter trial lengths in s, cut from the start of the same trials.
@@ -315,6 +325,16 @@ causality_indices:
   ## Networks of Appendix B: its four scenarios, then the first at K = 1000 and 500 and the second
   ## at 750. Quick preset: [1, 4].
   # physiological_models: [1, 2, 3, 4, 5, 6, 7]
+  ## How those networks are coupled and observed.
+  physiological:
+    ## Couple through the link filter of Xiang 2017, and not by the pulse rate itself.
+    # filtered_links: false
+    ## Sampling rate in Hz.
+    # sfreq: 256
+    ## Edge of the first-order output filter in Hz; 0: none.
+    # highpass: 1
+    ## Scale each channel to unit variance before measuring.
+    # standardise: true
   ## Trials behind the radius curves. Quick preset: 1.
   # radius_trials: 6
   ## The false-alarm table.
@@ -440,12 +460,13 @@ fmri_drivers:
   # variation: 0.1
   ## Seconds added to the EEG regressor's times.
   # input_shift: -0.4
-  ## The driver; regional or equal haemodynamics; and the gains from the driver to the two other
-  ## regions, in the order S1BF, thalamus, striatum.
+  ## The driver; regional or equal haemodynamics; the gains from the driver to the two other
+  ## regions, in the order S1BF, thalamus, striatum; and an observation in place of `fit`'s.
   conditions:
     # paper: {driver: S1BF}
     # equal_haemodynamics: {driver: S1BF, haemodynamics: equal}
     # thalamus_driver: {driver: thalamus}
+    # bold: {driver: S1BF, observation: bold}
   ## How the fMRI sessions are simulated.
   simulation:
     ## Length of a session in s.

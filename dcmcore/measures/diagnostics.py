@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from dcmcore.arguments import checks_arguments
@@ -10,8 +11,12 @@ from dcmcore.measures.connectivity import pose
 from dcmcore.measures.options import DEFAULT, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.variables import DIAGNOSTICS
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.orders import criterion_curve
 from dcmcore.signals.whiteness import whiteness_p_value
 from dcmcore.variables import described
+
+CURVE_COORDS: dict[str, list] = {"criterion": ["aic", "bic"], "order": list(range(1, 21))}
 
 
 @checks_arguments
@@ -66,3 +71,14 @@ def check_fit(problem: MeasureInput) -> dict[str, Any]:
         "spectral_radius": fit.spectral_radius,
         "whiteness_p": whiteness_p_value(problem.groups, fit.order),
     }
+
+
+def criterion_curves(problem: MeasureInput) -> Array:
+    """AIC and BIC a sample, as `CURVE_COORDS`; NaN at orders that the data cannot carry."""
+    most = len(CURVE_COORDS["order"])
+    products = problem.with_options(max_order=None).search_products(None, most)
+    curves = np.full((2, most), np.nan)
+    for row, criterion in zip(curves, CURVE_COORDS["criterion"], strict=True):
+        curve = criterion_curve(products, criterion)
+        row[: curve.size] = curve / products.n_samples
+    return curves

@@ -28,6 +28,7 @@ class MeasureInput:
     only_source: int | None = None
     # Trials of unequal length lie end to end in one row of `values`; these samples start a new one.
     cuts: tuple[int, ...] = ()
+    only_target: int | None = None
     _memory: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -63,7 +64,8 @@ class MeasureInput:
         return range(self.n_channels) if self.only_source is None else [self.only_source]
 
     def links(self) -> Iterator[tuple[int, int]]:
-        return ((s, t) for s in self.sources() for t in range(self.n_channels) if s != t)
+        targets = range(self.n_channels) if self.only_target is None else [self.only_target]
+        return ((s, t) for s in self.sources() for t in targets if s != t)
 
     def by_link(self, value: Callable[[int, int], Any], *more_dims: int) -> Array:
         """`value(source, target)` for each wanted link, NaN elsewhere."""
@@ -76,11 +78,15 @@ class MeasureInput:
         """The same data, and the same shared fits."""
         return replace(self, options=self.options.changed(**changes))
 
+    def with_values(self, values: Array) -> "MeasureInput":
+        """Other data, whose trials are laid out alike."""
+        return MeasureInput(values, self.sfreq, self.options, cuts=self.cuts)
+
     def with_source(self, source: int, series: Array) -> "MeasureInput":
         """One channel replaced by `series` (trial, time), and only its outgoing links wanted."""
         values = self.values.copy()
         values[:, source] = series
-        return MeasureInput(values, self.sfreq, self.options, source, self.cuts)
+        return replace(self.with_values(values), only_source=source)
 
     def remember(self, key: Any, compute: Callable[[], Value]) -> Value:
         if key not in self._memory:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -13,18 +12,17 @@ from dcmcore.arguments import checks_arguments
 from dcmcore.errors import InputError, suggest, warn
 from dcmcore.measures import granger
 from dcmcore.measures.connectivity import describe, evaluate, label_links, pose
+from dcmcore.measures.nulls import needs_model, surrogate_values
 from dcmcore.measures.options import DEFAULT, MOST_SURROGATES, MeasureOptions
 from dcmcore.measures.problem import MeasureInput
-from dcmcore.measures.registry import DIRECT, JOINT, NEIGHBOURS, Measure, find_measure
+from dcmcore.measures.registry import JOINT, find_measure
 from dcmcore.measures.robust import robust_granger
 from dcmcore.measures.variables import TEST
 from dcmcore.signals.arrays import Array
-from dcmcore.signals.substitution import substitute
 from dcmcore.signals.surrogates import SURROGATES
 
 CORRECTIONS = ("fdr", "none")
 GRANGER_METHODS = ("f", "robust")
-_VALUES_AT_ONCE = 2**23
 
 
 @checks_arguments
@@ -60,7 +58,8 @@ def surrogate_test(
     n_surrogates : int
         Of each source. No p-value lies below 1/(n_surrogates + 1).
     surrogates : "phase", "shift" or "trial"
-        How a source is scrambled.
+        How a source is scrambled. With `trgc`, `gs`, and transfer entropy by KSG or at a common
+        order, a link must also beat as many series from the fitted autoregression without it.
     alpha : float
         The level of the test.
     correction : "fdr" or "none"
@@ -100,12 +99,10 @@ def surrogate_test(
         p_value[source], threshold[source] = rank_test(value[source], null, alpha)
     n_tests = int(np.isfinite(p_value).sum()) if correction == "fdr" else 1
     attrs |= {"surrogates": surrogates, "n_surrogates": n_surrogates}
-    notes = (
-        resolution_note(n_surrogates, n_tests, alpha),
-        level_note(measure, problem.options.order),
-    )
-    for note in filter(None, notes):
-        attrs["warning"] = f"{attrs.get('warning', '')} {note}".strip()
+    if needs_model(chosen, problem.options.order):
+        attrs["model_surrogates"] = n_surrogates
+    if note := resolution_note(n_surrogates, n_tests, alpha):
+        attrs["warning"] = note
         warn(note)
     results = {"value": value, "threshold": threshold, "p_value": p_value}
     return _decide(results, problem, names, attrs, alpha, correction)
@@ -185,61 +182,6 @@ def granger_test(
     return _decide(results, problem, names, attrs | {"method": method}, alpha, correction)
 
 
-def surrogate_values(
-    problem: MeasureInput,
-    measure: Measure,
-    source: int,
-    kind: str,
-    count: int,
-    rng: np.random.Generator,
-) -> Array:
-    """`null_values` for `count` surrogates of a kind, drawn a batch at a time."""
-    shared = kept_weights(problem, source, measure) @ problem.values
-    own, size = problem.values[:, source] - shared, max(1, _VALUES_AT_ONCE // shared.size)
-    if kind == "trial" and problem.cuts:
-        raise InputError(
-            "Cross-trial surrogates need trials of one length. Use surrogates='phase' or 'shift'."
-        )
-
-    def draw(n: int) -> Array:
-        return np.concatenate([SURROGATES[kind](group, n, rng) for group in problem.split(own)], -1)
-
-    batches = (shared + draw(min(size, left)) for left in range(count, 0, -size))
-    return np.concatenate([null_values(problem, [measure], source, batch)[0] for batch in batches])
-
-
-def kept_weights(problem: MeasureInput, source: int, measure: Measure) -> Array:
-    """Weights (channel,) of the part of the source that its surrogates keep.
-
-    A conditional measure's surrogates keep what the source shares with the other channels at the
-    same instant. That tells it nothing new, but it widens the spread of the fitted coefficients:
-    without it, CI-PDC calls most absent links between correlated channels significant.
-    """
-    return problem.mixing(source) if DIRECT in measure.traits else np.zeros(problem.n_channels)
-
-
-def null_values(
-    problem: MeasureInput, measures: Sequence[Measure], source: int, replacements: Array
-) -> list[Array]:
-    """Each measure as (replacement, target[, frequency]), for `replacements` (n, trial, time)."""
-    results: dict[Measure, Any] = {}
-    order = problem.options.order
-    if (
-        isinstance(order, int)
-        and len(problem.lengths) == 1
-        and any(m.substituted for m in measures)
-    ):
-        fits = substitute(problem.values[0], problem.products(order), source, replacements[:, 0])
-        outgoing = replace(problem, only_source=source)
-        results = {m: m.substituted(outgoing, fits) for m in measures if m.substituted}
-    slow: dict[Measure, list[Array]] = {m: [] for m in measures if m not in results}
-    for series in replacements if slow else ():
-        changed = problem.with_source(source, series)
-        for measure, rows in slow.items():
-            rows.append(evaluate(changed, measure)[source])
-    return [np.array((results | slow)[measure]) for measure in measures]
-
-
 def rank_test(value: Array, null: Array, alpha: float) -> tuple[Array, Array]:
     """One-sided p-values of `value` (...) among `null` (surrogate, ...), and the threshold.
 
@@ -284,23 +226,6 @@ def resolution_note(n_surrogates: int, n_tests: int, alpha: float) -> str:
     return (
         f"With {n_surrogates} surrogates, no link survives the correction over {n_tests} tests "
         f"unless at least {together} do together, so a sparse graph may come out empty. {enough}"
-    )
-
-
-def level_note(measure: str, order: int | str | None) -> str:
-    """A warning for the tests that keep their level only on independent channels; else empty."""
-    chosen = find_measure(measure)
-    drops_idle_sources = measure in ("te", "cte") and order in (None, "gaic", "gbic")
-    if (
-        measure == "pte"
-        or drops_idle_sources
-        or not (NEIGHBOURS in chosen.traits or measure == "trgc")
-    ):
-        return ""
-    return (
-        f"The test of {chosen.label} is too liberal between channels that are coupled in any way: in "
-        "simulations, a quarter or more of the absent links passed it. Take a significant value as "
-        "dependence, and confirm its direction with another measure."
     )
 
 

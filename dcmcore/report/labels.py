@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import pandas as pd
+
 from dcmcore.report import style
 
 METHODS = {
@@ -29,3 +31,8 @@ def spoken(names: Iterable[object]) -> str:
     """As in a sentence: A, B and C."""
     *others, last = map(str, names)
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def span(values: pd.Series, form: str) -> str:
+    """Such as "0.2 to 0.9", or one number if both ends read alike."""
+    return " to ".join(dict.fromkeys(format(end, form) for end in (values.min(), values.max())))

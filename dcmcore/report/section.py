@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from io import BytesIO
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,7 @@ from matplotlib.figure import Figure
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import Failure, map_trials
 from dcmcore.io.atomic import atomically, write_text
-
-# "ours only": the paper gives no numbers to set beside ours. "left out": no counterpart.
-Verdict = Literal["matches", "differs", "simulated stand-in", "ours only", "left out"]
+from dcmcore.report.scores import Status
 
 Drawing = Callable[[], Figure]
 
@@ -57,10 +55,13 @@ class ReportSection:
             self.heading("Failed trials")
             self.table(table, "Each trial that could not be computed.", csv="failures")
 
-    def score(self, item: str, verdict: Verdict, reason: str, *, at: str = "") -> None:
+    def score(
+        self, item: str, verdict: Status, reason: str, *, at: str = "", stand_in: bool = False
+    ) -> None:
         """A scorecard row for a table or figure of the paper.
 
         It links to the last block, or to the last with the figure's name or the CSV file `at`.
+        A `stand_in` replaces private data by a simulation, and is judged by that one's known answer.
         """
         places = [
             place
@@ -69,7 +70,7 @@ class ReportSection:
         ]
         block = places[-1] if places and verdict != "left out" else None
         row = {"item": item, "verdict": verdict, "reason": reason, "block": block}
-        self._content["scores"].append(row)
+        self._content["scores"].append(row | {"stand_in": stand_in})
 
     def heading(self, text: str) -> None:
         self._add("heading", text=text)

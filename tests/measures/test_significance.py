@@ -6,13 +6,15 @@ from scipy import signal
 
 import dcmcore
 from dcmcore.measures.connectivity import evaluate
+from dcmcore.measures.nulls import null_values, surrogate_values
 from dcmcore.measures.options import MeasureOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import MEASURES
-from dcmcore.measures.significance import null_values, rank_test
+from dcmcore.measures.significance import rank_test
 from dcmcore.models import autoregressive
 from dcmcore.signals.orders import generalised_orders
 from dcmcore.signals.surrogates import phase_randomised, time_shifted
+from dcmcore.signals.unlinked import without_link
 from dcmcore.signals.var import LagProducts
 
 TERMS = autoregressive.coefficients(4)
@@ -79,14 +81,36 @@ def test_says_when_surrogates_are_too_few():
         dcmcore.surrogate_test(x, sfreq=1, surrogates="trial")
 
 
-def test_says_when_a_test_is_too_liberal_on_coupled_channels():
-    x = autoregressive.simulate(TERMS, 200, np.random.default_rng(3))
-    with pytest.warns(dcmcore.DataWarning, match="too liberal"):
-        dcmcore.surrogate_test(x, "cte", 1, order=1, n_surrogates=19, correction="none")
-    assert (
-        "warning"
-        not in dcmcore.surrogate_test(x, "cte", 1, n_surrogates=19, correction="none").attrs
-    )
+@pytest.mark.parametrize(
+    ("measure", "order", "link"),
+    [("trgc", None, (2, 0)), ("te_ksg", 2, (1, 0)), ("gs", 2, (1, 0)), ("cte", 2, (1, 0))],
+)
+def test_an_absent_link_between_coupled_channels_keeps_its_level(measure, order, link):
+    terms = autoregressive.coefficients(1)  # against scrambled sources alone, 16 to 30 pass
+    passed = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        x = autoregressive.simulate(terms, 300, rng)
+        problem = MeasureInput(x[None], options=MeasureOptions(order=order))
+        null = surrogate_values(problem, MEASURES[measure], link[0], "phase", 19, rng, [link[1]])
+        passed += null[:, link[1]].max() < evaluate(problem, MEASURES[measure])[link]
+    assert passed <= 5
+
+
+def test_a_true_link_beats_the_model_without_it():
+    x = dcmcore.simulate_autoregression([[[0.5, 0.6], [0, 0.5]]])[:, :500]
+    result = dcmcore.surrogate_test(x, "te_ksg", n_surrogates=19, correction="none")
+    assert result["significant"].values[0, 1] and result.model_surrogates == 19
+
+
+def test_the_model_without_a_link_is_the_least_squares_fit():
+    x = autoregressive.simulate(TERMS, 500, np.random.default_rng(3))
+    x -= x.mean(axis=1, keepdims=True)
+    fit = without_link(LagProducts.of(x[None], 2), 0, 1)
+    past = np.vstack([x[1:, 1:-1], x[1:, :-2]])
+    expected = np.linalg.lstsq(past.T, x[1, 2:])[0].reshape(2, -1)
+    np.testing.assert_allclose(fit.coefficients[:, 1, 1:], expected, atol=1e-3)
+    assert not fit.coefficients[:, 1, 0].any()
 
 
 def test_ties_count_against_a_link():

@@ -1,12 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
 from dcmcore.models.wendling import simulator as wendling_simulator
+from dcmcore.models.wendling.cycle import mean_state_weights, no_cycles
 from dcmcore.models.wendling.equations import WendlingNetwork
 from dcmcore.models.wendling.inverse import axonal_output, unexplained_potential
+from dcmcore.models.wendling.pair import polynomial_basis
 from dcmcore.models.wendling.tuning import rhythmic_network
 
 FREQUENCIES = np.arange(1.0, 65)
@@ -19,7 +24,7 @@ def largest_growth_rate(network):
     def flow(state):
         change = np.empty_like(state)
         wendling_simulator._flow(
-            network.populations, network.coupling, state, np.full(2, 90.0), change
+            network.populations, network.coupling, True, state, np.full(2, 90.0), change
         )
         return change.ravel()
 
@@ -40,12 +45,38 @@ def test_pair_kernel_matches_the_general_form_and_the_eigenvalues(seed):
         np.testing.assert_allclose(predicted, expected, rtol=1e-6, atol=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("coupling", "gains"),
+    [([[0, 0], [0, 0]], [23, 30]), ([[0, 1000], [0, 0]], [25, 80]), ([[0, 1000], [1000, 0]], 60)],
+)
+def test_harmonic_balance_finds_the_time_mean_of_a_limit_cycle(coupling, gains):
+    network = WendlingNetwork.of(coupling, A=5, B=3, G=gains, alpha=1e-4)
+    simulated = wendling_simulator.simulate(network, 8, np.random.default_rng(0), run_in=20)
+    rest, cycles = network.rest_potential(), no_cycles(2)
+    arguments = network.populations, network.coupling, rest, polynomial_basis(network)
+    assert mean_state_weights(*arguments, cycles, np.empty((2, 6)))
+    assert (np.abs(simulated.mean(axis=1) - rest) > 0.5).all()
+    np.testing.assert_allclose(cycles[:, 0, 0], simulated.mean(axis=1), atol=0.1)
+
+
+def test_links_without_the_filter_have_the_spectrum_of_their_linearisation():
+    network = WendlingNetwork.of(
+        [[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[15, 50], alpha=1e-3
+    )
+    network = replace(network, filtered_links=False)
+    simulated = wendling_simulator.simulate(network, 400, np.random.default_rng(0))
+    cross = signal.csd(simulated[1], simulated[0], 256, nperseg=256)[1][1:65] / 2
+    expected = network.cross_spectrum(FREQUENCIES)[:, 0, 1]
+    assert np.linalg.norm(cross - expected) < 0.15 * np.linalg.norm(expected)
+    np.testing.assert_allclose(simulated.mean(axis=1), network.rest_potential(), atol=0.01)
+
+
 def test_running_a_population_backwards_recovers_its_input():
     network = WendlingNetwork.of([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62])
     inputs = 90 + 30 * np.random.default_rng(0).standard_normal((4096, 2))
     state = wendling_simulator.rest_state(network)
     v = wendling_simulator._integrate(
-        network.populations, network.coupling, state, inputs, 1 / 4096, 16
+        network.populations, network.coupling, True, state, inputs, 1 / 4096, 16
     )
     v = np.ascontiguousarray(v[:, ::16])
     mean, weights = v[1].mean(), np.full(4096, 1 / 4096)

@@ -1,13 +1,15 @@
 UPDATING = CONFIG.belief_updating
 UPDATING_DRIFT = "belief_updating/stores/drift-{drift}.zarr"
+UPDATING_PAPER = "belief_updating/stores/drift-{drift}-{case}.zarr"
 UPDATING_STAND_IN = "belief_updating/stores/stand_in-{data}.zarr"
 UPDATING_STORES = [
     *expand(UPDATING_DRIFT, drift=UPDATING.drift_names()),
+    *expand(UPDATING_PAPER, drift=UPDATING.drift_names(), case="paper"),
     *expand(UPDATING_STAND_IN, data=UPDATING.stand_ins),
 ]
 UPDATING_TABLES = expand(
     "belief_updating/tables/{table}.csv",
-    table="recovery chosen_models models schemes failures".split(),
+    table="papers_case recovery chosen_models models schemes failures".split(),
 )
 
 
@@ -23,6 +25,21 @@ use rule trials as belief_updating_drift with:
         "logs/belief_updating/drift-{drift}.log",
     wildcard_constraints:
         drift=one_of(UPDATING.drift_names()),
+
+
+use rule trials as belief_updating_papers_case with:
+    input:
+        job(
+            "studies.belief_updating.drifts:track_drift",
+            pick(UPDATING.papers_case(), "trials", "drifts", "simulation", "tracking"),
+        ),
+    output:
+        directory(UPDATING_PAPER),
+    log:
+        "logs/belief_updating/drift-{drift}-{case}.log",
+    wildcard_constraints:
+        drift=one_of(UPDATING.drift_names()),
+        case="paper",
 
 
 use rule step as belief_updating_stand_in with:

@@ -4,7 +4,6 @@ INDICES_STORES = [
     *expand(INDICES_STORE, kind="indices", name=INDICES.systems()),
     *expand(INDICES_STORE, kind="radius", name=["bivariate-1", *expand("linear-{m}", m=[1, 2, 3, 4])]),
     *expand(INDICES_STORE, kind="nulls", name=["linear-4", "nonlinear-4", "physiological-4"]),
-    *expand(INDICES_STORE, kind="nulls", name="physiological-2"),
 ]
 INDICES_TABLES = expand(
     "causality_indices/tables/{table}.csv",
@@ -63,7 +62,7 @@ use rule trials as causality_indices_alarms with:
 use rule step as causality_indices_tables with:
     input:
         INDICES_STORES,
-        expand(INDICES_STORE, kind="alarms", name=["independent-1", "linear-1", "physiological-6"]),
+        expand(INDICES_STORE, kind="alarms", name=["independent-1", "linear-1", "nonlinear-1", "physiological-6"]),
         job("studies.causality_indices.tables:write_tables", published="yang2012"),
     output:
         INDICES_TABLES,
@@ -75,7 +74,7 @@ use rule step as causality_indices_figures with:
     input:
         INDICES_TABLES,
         INDICES_STORES,
-        job("studies.causality_indices.section:describe"),
+        job("studies.causality_indices.section:describe", pick(INDICES, "physiological")),
     output:
         directory("causality_indices/figures"),
         "causality_indices/summary.json",

@@ -2,13 +2,13 @@ DRIVERS = CONFIG.fmri_drivers
 DRIVERS_REGIONS = ["S1BF", "thalamus", "striatum"]
 DRIVERS_STORE = {
     kind: "fmri_drivers/stores/KIND-{condition}.zarr".replace("KIND", kind)
-    for kind in ("sessions", "haemodynamics", "granger", "fits")
+    for kind in ("sessions", "haemodynamics", "granger", "oracle", "fits")
 }
 DRIVERS_IEEG = "fmri_drivers/stores/intracranial.zarr"
 DRIVERS_TABLES = expand(
     "fmri_drivers/tables/{table}.csv",
     table="drivers verdicts rates haemodynamics haemodynamic_parameters granger models families"
-    " couplings spike_delays synchrony failures".split(),
+    " couplings oracle spike_delays synchrony failures".split(),
 )
 
 
@@ -20,7 +20,7 @@ use rule step as fmri_drivers_simulate with:
                 DRIVERS,
                 "animals", "sessions", "variation", "input_shift", "simulation",
                 condition=DRIVERS.conditions[w.condition],
-                observation=DRIVERS.fit.observation,
+                observation=DRIVERS.fit_of(w.condition).observation,
                 regions=DRIVERS_REGIONS,
                 all_regions=w.condition == DRIVERS.illustrated(),
             ),
@@ -35,7 +35,7 @@ use rule step as fmri_drivers_simulate with:
 use rule trials as fmri_drivers_haemodynamics with:
     input:
         DRIVERS_STORE["sessions"],
-        job("pipelines.fmri.regional:fit_regions", pick(DRIVERS, "fit")),
+        job("pipelines.fmri.regional:fit_regions", lambda w: {"fit": DRIVERS.fit_of(w.condition)}),
     output:
         directory(DRIVERS_STORE["haemodynamics"]),
     log:
@@ -55,12 +55,28 @@ use rule trials as fmri_drivers_granger with:
         "logs/fmri_drivers/granger-{condition}.log",
 
 
+use rule trials as fmri_drivers_oracle with:
+    input:
+        DRIVERS_STORE["sessions"],
+        DRIVERS_STORE["haemodynamics"],
+        job(
+            "studies.fmri_drivers.oracle:measure_with_true_responses",
+            pick(DRIVERS, "granger", regions=DRIVERS_REGIONS),
+        ),
+    output:
+        directory(DRIVERS_STORE["oracle"]),
+    log:
+        "logs/fmri_drivers/oracle-{condition}.log",
+
+
 use rule trials as fmri_drivers_networks with:
     input:
         DRIVERS_STORE["sessions"],
         job(
             "pipelines.fmri.networks:invert_networks",
-            pick(DRIVERS, "fit", "wide_priors", regions=DRIVERS_REGIONS),
+            lambda w: pick(
+                DRIVERS, "wide_priors", fit=DRIVERS.fit_of(w.condition), regions=DRIVERS_REGIONS
+            ),
         ),
     output:
         directory(DRIVERS_STORE["fits"]),

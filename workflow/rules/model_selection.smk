@@ -2,6 +2,8 @@ SELECTION = CONFIG.model_selection
 SELECTION_SIGNALS = "model_selection/stores/signals-{scenario}.zarr"
 SELECTION_SPECTRA = "model_selection/stores/spectra-{scenario}.zarr"
 SELECTION_FITS = "model_selection/stores/fits-{scenario}-{variant}.zarr"
+SELECTION_NOISE = "model_selection/stores/noise-{scenario}.zarr"
+SELECTION_SWEEPS = SELECTION.noise_sweep.priors and SELECTION.main_variants()
 SELECTION_VARIANTS = [*SELECTION.variants(), *SELECTION.signal_methods()]
 SELECTION_BEYOND = expand(
     "model_selection/tables/{table}.csv",
@@ -9,7 +11,7 @@ SELECTION_BEYOND = expand(
 )
 SELECTION_TABLES = expand(
     "model_selection/tables/{table}.csv",
-    table="model_selection adjustment_variance free_energy spectral_fit claims failures".split(),
+    table="model_selection adjustment_variance free_energy spectral_fit noise_prior claims failures".split(),
 )
 
 
@@ -53,6 +55,23 @@ use rule trials as model_selection_invert with:
         "logs/model_selection/invert-{scenario}-{variant}.log",
     wildcard_constraints:
         variant=one_of(SELECTION.variants()),
+
+
+use rule trials as model_selection_noise with:
+    input:
+        SELECTION_SPECTRA,
+        job(
+            "studies.model_selection.noise_sweep:sweep_noise",
+            pick(
+                SELECTION.noise_sweep,
+                "trials", "priors",
+                variants=[SELECTION.variants()[name] for name in SELECTION.main_variants()],
+            ),
+        ),
+    output:
+        directory(SELECTION_NOISE),
+    log:
+        "logs/model_selection/noise-{scenario}.log",
 
 
 use rule trials as model_selection_fit_signals with:
@@ -132,12 +151,14 @@ use rule step as model_selection_tables with:
     input:
         expand(SELECTION_SPECTRA, scenario=SELECTION.scenarios),
         expand(SELECTION_FITS, scenario=SELECTION.scenarios, variant=SELECTION_VARIANTS),
+        expand(SELECTION_NOISE, scenario=SELECTION.scenarios if SELECTION_SWEEPS else []),
         job(
             "studies.model_selection.tables:write_tables",
             pick(
                 SELECTION,
                 "scenarios", "inversion",
                 variants=SELECTION_VARIANTS,
+                main_variants=SELECTION.main_variants(),
                 as_published=SELECTION.as_published(),
             ),
             published="xiang2017",

@@ -122,15 +122,15 @@ def fit_pair(
         return fit_innovation_models(
             values, sfreq, band=band, notches=notches, known_gain=known_gain
         )
-    measured, frequencies = model_scale_spectrum(values, sfreq, band, notches, known_gain)
+    measured, error, frequencies = model_scale_spectrum(values, sfreq, band, notches, known_gain)
     options = SpectralOptions()
-    return spectral.fit_spectral_models(measured, frequencies, method, options, rng)
+    return spectral.fit_spectral_models(measured, error, frequencies, method, options, rng)
 
 
 def model_scale_spectrum(
     values: Array, sfreq: float, band: tuple[float, float] | None, notches: Any, known_gain: bool
-) -> tuple[Array, Array]:
-    """The published methods' data (part, frequency), and its frequencies in Hz.
+) -> tuple[Array, Array, Array]:
+    """The published methods' data (part, frequency), its sampling error, and its frequencies in Hz.
 
     They have no gain parameter, so each channel is normalised, as in Xiang 2017, section 4.2.1.
     """
@@ -145,7 +145,15 @@ def model_scale_spectrum(
         values, sfreq = resample(values, sfreq, _MODEL_SFREQ)
     if not known_gain:
         values = _MODEL_SD * values / values.std(axis=1, keepdims=True)
-    # These fits have many local optima, and a last digit can decide between them. Rounding far
-    # below the sampling error keeps a change of units from doing so.
-    mantissa, exponent = np.frexp(spectral.measure_spectrum(values, sfreq, frequencies[inside]))
-    return np.ldexp(np.round(mantissa, 4), exponent), frequencies[inside]
+    arguments = values, sfreq, frequencies[inside]
+    measured, error = spectral.measure_spectrum(*arguments), spectral.sampling_error(*arguments)
+    return _rounded(measured), _rounded(error), frequencies[inside]
+
+
+def _rounded(values: Array) -> Array:
+    """These fits have many local optima, and a last digit can decide between them.
+
+    Rounding far below the sampling error keeps a change of units from doing so.
+    """
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.round(mantissa, 4), exponent)

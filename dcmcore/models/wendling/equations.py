@@ -26,6 +26,9 @@ class WendlingNetwork:
 
     populations: Array  # (population, len(COLUMNS))
     coupling: Array  # (source, target)
+    # Xiang 2017 passes a source's pulse rate through a slow filter. Yang 2012, section 3.1.3, has
+    # none; its links keep that filter's static gain A/a_d, so that the rest state is the same.
+    filtered_links: bool = True
 
     @classmethod
     def of(cls, coupling: ArrayLike, **values: Any) -> "WendlingNetwork":
@@ -60,6 +63,8 @@ class WendlingNetwork:
             population = self.populations[index]
             weights, outgoing = loop_weights(population, potential)
             own, axonal = loop_shapes(population, s)
+            if not self.filtered_links:
+                axonal = np.full(s.size, 1 / population[COLUMNS.index("a_d")])
             inverse[:, :, index] = -np.outer(outgoing * axonal, self.coupling[index])
             inverse[:, index, index] = np.array(weights) @ own
         return np.linalg.inv(inverse)
@@ -114,9 +119,16 @@ def weights_at(
     population: Array, rates: tuple[float, float, float, float]
 ) -> tuple[tuple[float, float, float, float, float], float]:
     """`loop_weights` from the result of `resting_rates`."""
-    gain_a, gain_b, gain_g = population[0], population[1], population[2]
     k0, k1 = firing_slope(rates[0]), firing_slope(rates[1])
-    k3, k4 = firing_slope(rates[2]), firing_slope(rates[3])
+    return weights_of_slopes(population, k0, k1, firing_slope(rates[2]), firing_slope(rates[3]))
+
+
+@kernel
+def weights_of_slopes(
+    population: Array, k0: float, k1: float, k3: float, k4: float
+) -> tuple[tuple[float, float, float, float, float], float]:
+    """`loop_weights` from the slopes of the pyramidal, excitatory, slow and fast cells' sigmoids."""
+    gain_a, gain_b, gain_g = population[0], population[1], population[2]
     weights = (
         1 / gain_a,
         -k0 * gain_a * C1 * C2 * k1,
@@ -148,8 +160,8 @@ def needed_input(population: Array, potential: float) -> tuple[float, float]:
 
 
 @kernel
-def _solve_alone(population: Array, drive: float, guess: float) -> float:
-    """Newton's method, kept inside a shrinking bracket."""
+def solve_alone(population: Array, drive: float, guess: float) -> float:
+    """The resting potential under a constant `drive`, by Newton's method, kept inside a shrinking bracket."""
     excitation = population[0] / population[3]
     inhibition = C4 * population[1] / population[4] + C7 * population[2] / population[5]
     low = excitation * drive - MAX_RATE * inhibition
@@ -181,7 +193,7 @@ def solve_rest(populations: Array, coupling: Array, potential: Array) -> bool:
                 if coupling[source, target] != 0:
                     axonal_gain = populations[source, 0] / populations[source, 6]
                     drive += coupling[source, target] * axonal_gain * firing(potential[source])
-            solved = _solve_alone(populations[target], drive, potential[target])
+            solved = solve_alone(populations[target], drive, potential[target])
             change += abs(solved - potential[target])
             potential[target] = solved
         if not change > 1e-12:

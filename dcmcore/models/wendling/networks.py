@@ -1,5 +1,7 @@
 """The three-population networks of Yang 2012, Appendix B."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dcmcore.models.wendling.equations import WendlingNetwork
@@ -21,10 +23,11 @@ _APPENDIX_B = {
 }
 
 
-def appendix_network(model: int) -> WendlingNetwork:
+def appendix_network(model: int, *, filtered_links: bool = True) -> WendlingNetwork:
     second, third, links = _APPENDIX_B[model]
     coupling = np.zeros((3, 3))
     for (source, target), strength in links.items():
         coupling[source - 1, target - 1] = strength
     columns = np.array([(5, 3, 20, 250), second, third]).T
-    return WendlingNetwork.of(coupling, **dict(zip("ABGg", columns, strict=True)))
+    network = WendlingNetwork.of(coupling, **dict(zip("ABGg", columns, strict=True)))
+    return replace(network, filtered_links=filtered_links)

@@ -42,12 +42,14 @@ def polynomial_basis(network: WendlingNetwork) -> Array:
 
 @kernel
 def pair_spectrum(
-    populations: Array, coupling: Array, potential: Array, basis: Array, out: Array
+    populations: Array, coupling: Array, weights: Array, basis: Array, out: Array
 ) -> None:
-    """Write g11, g22, Re g12 and Im g12 (mV²/Hz), one after another, into `out`."""
-    u, outgoing_1 = loop_weights(populations[0], potential[0])
-    w, outgoing_2 = loop_weights(populations[1], potential[1])
-    forward, backward = coupling[0, 1] * outgoing_1, coupling[1, 0] * outgoing_2
+    """Write g11, g22, Re g12 and Im g12 (mV²/Hz), one after another, into `out`.
+
+    `weights` (2, 6) are each population's `loop_weights`, and then its outgoing gain.
+    """
+    u, w = weights[0], weights[1]
+    forward, backward = coupling[0, 1] * u[5], coupling[1, 0] * w[5]
     alpha_1, alpha_2 = populations[0, 7], populations[1, 7]
     n = basis.shape[1]
     for f in range(n):
@@ -89,6 +91,16 @@ def is_stable(populations: Array, coupling: Array, potential: Array, polynomials
     for power in range(13):
         whole[power] -= loop_gain * polynomials[6, power]
     return _is_hurwitz(whole)
+
+
+@kernel
+def is_stable_alone(weights: tuple[float, float, float, float, float], polynomials: Array) -> bool:
+    """Whether one population with these `loop_weights` returns to rest."""
+    own = np.zeros(9)
+    for k in range(5):
+        for power in range(9):
+            own[power] += weights[k] * polynomials[k, power]
+    return _is_hurwitz(own)
 
 
 @kernel

@@ -51,7 +51,8 @@ def simulate_stages(
     def advance(network: WendlingNetwork, n_draws: int) -> Array:
         sd = wendling.INPUT_SD * np.sqrt(network.populations[:, wendling.COLUMNS.index("alpha")])
         inputs = wendling.INPUT_MEAN + sd * rng.standard_normal((n_draws, len(network)))
-        return _integrate(network.populations, network.coupling, state, inputs, step, substeps)
+        links = network.coupling, network.filtered_links
+        return _integrate(network.populations, *links, state, inputs, step, substeps)
 
     advance(first, round(run_in * wendling.INPUT_RATE))
     ends = np.cumsum([duration for _, duration in stages])
@@ -79,11 +80,22 @@ def rest_state(network: WendlingNetwork) -> Array:
 
 
 @kernel
-def _flow(populations: Array, coupling: Array, state: Array, inputs: Array, change: Array) -> None:
+def _flow(
+    populations: Array, coupling: Array, filtered: bool, state: Array, inputs: Array, change: Array
+) -> None:
     for target in range(len(state)):
         drive = inputs[target]
         for source in range(len(state)):
-            drive += coupling[source, target] * state[source, X11]
+            if filtered:
+                drive += coupling[source, target] * state[source, X11]
+            elif coupling[source, target] != 0:
+                rate = firing(state[source, X2] - C4 * state[source, X5] - state[source, X4])
+                drive += (
+                    coupling[source, target]
+                    * populations[source, 0]
+                    / populations[source, 6]
+                    * rate
+                )
         x1, x5 = state[target, X1], state[target, X5]
         pyramidal = firing(state[target, X2] - C4 * x5 - state[target, X4])
         gain_a, a = populations[target, 0], populations[target, 3]
@@ -105,19 +117,25 @@ def _flow(populations: Array, coupling: Array, state: Array, inputs: Array, chan
 
 @kernel
 def _integrate(
-    populations: Array, coupling: Array, state: Array, inputs: Array, step: float, substeps: int
+    populations: Array,
+    coupling: Array,
+    filtered: bool,
+    state: Array,
+    inputs: Array,
+    step: float,
+    substeps: int,
 ) -> Array:
     """Advance `state` in place; returns the potentials before each step."""
     potentials = np.empty((len(state), len(inputs) * substeps))
     first, second, guess = np.empty_like(state), np.empty_like(state), np.empty_like(state)
     for time in range(potentials.shape[1]):
         held = inputs[time // substeps]
-        _flow(populations, coupling, state, held, first)
+        _flow(populations, coupling, filtered, state, held, first)
         for i in range(len(state)):
             potentials[i, time] = state[i, X2] - C4 * state[i, X5] - state[i, X4]
             for k in range(2 * N_FILTERS):
                 guess[i, k] = state[i, k] + step * first[i, k]
-        _flow(populations, coupling, guess, held, second)
+        _flow(populations, coupling, filtered, guess, held, second)
         for i in range(len(state)):
             for k in range(2 * N_FILTERS):
                 state[i, k] += 0.5 * step * (first[i, k] + second[i, k])

@@ -10,11 +10,12 @@ import numpy as np
 from dcmcore.execution.seeds import rng_for
 from dcmcore.measures.connectivity import evaluate
 from dcmcore.measures.diagnostics import check_fit
+from dcmcore.measures.nulls import surrogate_values
 from dcmcore.measures.options import MeasureOptions
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import MEASURES
 from dcmcore.measures.robust import RobustLinks, robust_granger
-from dcmcore.measures.significance import enough_surrogates, rank_test, surrogate_values
+from dcmcore.measures.significance import enough_surrogates, rank_test
 from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.signals.whiteness import whiteness_p_value
 
@@ -156,7 +157,8 @@ class SurrogateTest:
     def _null(self, problem: MeasureInput, source: int, count: int, *labels: object) -> Array:
         """(surrogate, target)"""
         rng = rng_for(self.seed, "analysis", *labels, source)
-        null = surrogate_values(problem, MEASURES[self.measure], source, self.kind, count, rng)
+        measure = MEASURES[self.measure]
+        null = surrogate_values(problem, measure, source, self.kind, count, rng, self.among)
         return null.mean(axis=2) if null.ndim == 3 else null
 
 

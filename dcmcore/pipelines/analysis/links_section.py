@@ -7,7 +7,7 @@ import xarray as xr
 
 from dcmcore.execution.job import Job
 from dcmcore.measures.registry import DIRECT, MEASURES
-from dcmcore.measures.significance import level_note, resolution_note
+from dcmcore.measures.significance import resolution_note
 from dcmcore.pipelines.analysis import figures
 from dcmcore.pipelines.analysis.link_tables import MOST_ROWS
 from dcmcore.report.labels import spaced, spoken
@@ -186,8 +186,6 @@ def _epoch_links(
     may_be_too_few = store.n_surrogates and (counts == 0).any()
     if may_be_too_few and (note := resolution_note(store.n_surrogates, n * (n - 1), store.alpha)):
         section.warning(f"{measure.label}: {note}")
-    if note := level_note(store.measure, None):
-        section.warning(note)
     if n > 3:
         size = "corrected" if store.test == "robust" else "value"
         section.figure(

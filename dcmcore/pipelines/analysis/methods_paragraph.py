@@ -4,6 +4,7 @@ import xarray as xr
 
 import dcmcore
 from dcmcore.execution.job import Job
+from dcmcore.measures.nulls import needs_model
 from dcmcore.measures.registry import MEASURES
 from dcmcore.pipelines.analysis.pairs import SHORTEST_SHIFT
 from dcmcore.report.labels import METHODS
@@ -69,10 +70,13 @@ def _test(windows: xr.Dataset, store: xr.Dataset) -> str:
             "to pass both the F-test and a heteroskedasticity-robust score test (Wooldridge 1990) on "
             "prewhitened channels."
         )
+    also = ""
+    if needs_model(MEASURES[store.measure], None if isinstance(store.order, str) else store.order):
+        also = " A link also had to beat series from a fitted autoregression that lacked it."
     sources = int(store["p_value"].notnull().any(["epoch", "target"]).sum())
     return (
         f"{measure} (order {store.order}, standardised windows) was tested among {sources} of them "
         f"against {windows.n_surrogates} {_SURROGATES[store.surrogates]} surrogates of each source in "
         "a window. An epoch's mean over windows that do not overlap was tested against means of "
-        "surrogates."
+        f"surrogates.{also}"
     )

@@ -38,7 +38,7 @@ def _window(
 ) -> dict[str, Any]:
     check_samples(signals, case[:2])
     refuse_duplicates(signals, case[:2])
-    measured, frequencies = model_scale_spectrum(signals, sfreq, known_gain=False, **filters)
+    measured, error, frequencies = model_scale_spectrum(signals, sfreq, known_gain=False, **filters)
     spectra = np.full((1 + len(methods), 2, _GRID.size), np.nan)
     on_grid, options = np.isin(_GRID, frequencies), SpectralOptions()
     spectra[0][:, on_grid] = measured[:2]
@@ -49,7 +49,7 @@ def _window(
             good = fits["good_fit"][fits["free_energy"].argmax()].all()
         else:
             rng = rng_for(seed, "analysis", *case)
-            fits = spectral.fit_spectral_models(measured, frequencies, method, options, rng)
+            fits = spectral.fit_spectral_models(measured, error, frequencies, method, options, rng)
             fitted[:, on_grid] = best = fits["fitted"][fits["free_energy"].argmax(), :2]
             poor = spectral.poorly_fitted(measured[:2], best, frequencies, options)
             good = np.isfinite(best).all() and not poor.any()

@@ -15,7 +15,9 @@ METHODS = {"granger_raw": "signal", "granger_deconvolved": "deconvolved"}
 _VARIABLES = {name: variable.along("variant") for name, variable in ASYMMETRY.items()}
 
 
-def _trial(name: str, fit: xr.Dataset, *, options: dict, stream: tuple) -> xr.Dataset:
+def _trial(
+    name: str, fit: xr.Dataset, *, methods: dict[str, str], options: dict, stream: tuple
+) -> xr.Dataset:
     if fit["failure"].item():
         raise InputError("The haemodynamic fit failed, so there is nothing to compare.")
     results = [
@@ -24,20 +26,26 @@ def _trial(name: str, fit: xr.Dataset, *, options: dict, stream: tuple) -> xr.Da
             seed=rng_for(*stream, name, method),
             **options,
         )
-        for method, variable in METHODS.items()
+        for method, variable in methods.items()
     ]
-    labels = {"variant": list(METHODS), "surrogate": np.arange(options["n_surrogates"])}
+    labels = {"variant": list(methods), "surrogate": np.arange(options["n_surrogates"])}
     return xr.concat(results, "variant").assign_coords(labels)
 
 
 def measure_asymmetry(job: Job) -> None:
     fits = job.open("haemodynamics").sel(region=job.settings["regions"])
+    job.save("granger", asymmetries(job, fits, METHODS), simulated=is_simulated(fits))
+
+
+def asymmetries(job: Job, fits: xr.Dataset, methods: dict[str, str]) -> xr.Dataset:
+    """`methods` names, for each variant, the variable of `fits` that holds its signals."""
     names = fits["session"].values.tolist()
     results = map_trials(
         _trial,
         names,
-        (fits[[*METHODS.values(), "failure"]].sel(session=name) for name in names),
+        (fits[[*methods.values(), "failure"]].sel(session=name) for name in names),
+        methods=methods,
         options=job.settings["granger"],
         stream=(job.seed, "fmri", job.wildcards.get("condition", ""), "surrogates"),
     )
-    job.save("granger", results_store(results, _VARIABLES, fits), simulated=is_simulated(fits))
+    return results_store(results, _VARIABLES, fits)

@@ -126,6 +126,12 @@ def _granger(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
         f"{found['granger_deconvolved']} after deconvolution. Both can follow haemodynamic "
         "differences instead of neural ones."
     )
+    peaks = succeeded(job.open("haemodynamics"))["time_to_peak"].sel(region=store["source"].values)
+    if found["granger_deconvolved"] == peaks.median("session").idxmax().item():
+        section.warning(
+            f"{found['granger_deconvolved']} is also the region with the slowest response. In "
+            "simulations deconvolution names that region even when another drives, so do not rely on it."
+        )
     if 2 / (store.sizes["surrogate"] + 1) > job.settings["alpha"]:
         section.warning(f"With {store.sizes['surrogate']} surrogates no pair can be significant.")
     section.heading("Granger asymmetry")

@@ -81,4 +81,5 @@ def track_drift(job: Job) -> None:
     else:
         store = collect(results, {}, coords)
     store.attrs |= {"baseline_epochs": options.baseline_epochs, "epoch": options.epoch}
+    store.attrs["input_power"] = simulation["input_power"]
     job.save("drift", store, simulated=True)

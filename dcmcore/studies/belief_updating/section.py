@@ -1,16 +1,17 @@
 """Step: the belief_updating study's figures and its part of the report."""
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from dcmcore.dcm.tracking.options import SETS
 from dcmcore.execution.job import Job
 from dcmcore.pipelines.analysis import tracking_figures
-from dcmcore.report.labels import spaced
+from dcmcore.report.labels import spaced, span
+from dcmcore.report.scores import judge_mean
 from dcmcore.report.section import ReportSection
 from dcmcore.studies.belief_updating import figures
-
-_CLOSE_CORRELATION = 0.9  # our reading of the paper's "very similar"
+from dcmcore.studies.belief_updating.drifts_section import CLOSE_CORRELATION, describe_drifts
 
 
 def describe(job: Job) -> None:
@@ -21,11 +22,11 @@ def describe(job: Job) -> None:
         f"input drift. The spectrum of each epoch of {job.settings['tracking']['epoch']:g} s is "
         "measured from that signal and fitted. “Updating” uses the epochs so far, “smoothed” adds "
         "a backward pass, and “standard” fits cosines in time to all epochs at once. No scheme is "
-        "told what drifts, nor the circuit. Changes are natural logarithms of factors. The input "
-        f"has {job.settings['simulation']['input_power']:g} times the power of the paper's Table "
-        "1; the method assumes that it is weak enough to keep the circuit nearly linear."
+        "told what drifts, nor the circuit. Changes are natural logarithms of factors. Outside the "
+        f"paper's own case, the input has {job.settings['simulation']['input_power']:g} times the "
+        "power of its Table 1, which keeps the circuit nearly linear, as the method assumes."
     )
-    _drifts(section, job)
+    describe_drifts(section, job)
     section.heading("Stand-ins for the paper's patients")
     section.text(
         "The paper's recordings are not public. These simulated patients have its numbers of "
@@ -35,84 +36,13 @@ def describe(job: Job) -> None:
     section.figure(
         figures.examples(stand_ins), "seizures", "One seizure of each stand-in (Fig. 2)."
     )
-    section.score("Fig. 2", "simulated stand-in", "One channel of a simulated seizure.")
+    section.score("Fig. 2", "ours only", "One channel of a simulated seizure.", stand_in=True)
     _models(section, job.table("models", text=["data"]))
     _schemes(section, job)
-    _courses(section, stand_ins)
+    _courses(section, stand_ins, job.table("schemes", text=["data"]))
     section.score("Table 1", "left out", "The priors, which are used here: no results.")
     section.failures(job.table("failures"))
     section.save()
-
-
-def _drifts(section: ReportSection, job: Job) -> None:
-    recovery = job.table("recovery")
-    stores = [store for store in job.open_all("drift") if store.drift in SETS and "change" in store]
-    if not stores:
-        section.score("Fig. 1", "left out", "No trial could be simulated.")
-        return
-    section.heading("Recovery of known drifts")
-    section.figure(
-        figures.drifts(stores),
-        "drifts",
-        "True and recovered changes (Fig. 1): means over the trials, with the smoothed estimates' "
-        "10th to 90th percentile. The maps are the first trial's, for the most seizures.",
-    )
-    updating = recovery[recovery["scheme"] == "updating"]
-    for count, rows in updating.groupby("seizures"):
-        drifting = rows[rows["drift"] != "none"]
-        rho = ", ".join(f"{row.drift} {row.correlation:.2f}" for row in drifting.itertuples())
-        wins = ", ".join(
-            f"{row.drift} {row.wins:.0%}" for row in rows.dropna(subset="wins").itertuples()
-        )
-        source = "one seizure" if count == 1 else f"an average of {count} seizures"
-        section.finding(
-            f"From {source}, recovered and true drifts correlate at: {rho}. The 95% bands hold the "
-            f"truth in {drifting['coverage'].mean():.0%} of the epochs."
-            + (f" The generating model wins in: {wins}." if wins else "")
-        )
-    close = len(drifting) == len(SETS) and drifting["correlation"].min() >= _CLOSE_CORRELATION
-    section.score(
-        "Fig. 1",
-        "matches" if close else "differs",
-        f"Mean correlations from {source}, each to reach {_CLOSE_CORRELATION}: {rho}. The paper "
-        "shows the curves and gives no number.",
-    )
-    shown = {
-        "drift": "drift",
-        "seizures": "seizures",
-        "scheme": "scheme",
-        "correlation": "correlation",
-        "correlation_min": "lowest",
-        "recovered_change": "last change",
-        "coverage": "coverage",
-        "false_change": "false change",
-        "wins": "true model wins",
-        "variance_explained": "variance explained",
-        "not_converged": "not converged",
-    }
-    section.table(
-        recovery[list(shown)].rename(columns=shown),
-        f"Means over {recovery['trials'].max()} trials. The true last change is "
-        f"{recovery['true_change'].mean():.2f}. Coverage is the share of epochs in which the 95% "
-        "band holds the drifting parameter; false change, the share in which the band of a "
-        "parameter that stays level excludes 0.",
-        csv="recovery",
-    )
-    chosen = job.table("chosen_models")
-    counts = chosen.pivot_table(
-        "count", ["drift", "seizures", "scheme"], "model", "sum", sort=False
-    )
-    section.table(
-        counts.rename(columns=lambda name: name.replace("+", " + ")).reset_index(),
-        "The number of trials in which each model wins.",
-        csv="chosen_models",
-        folded=True,
-    )
-    if stuck := recovery["not_converged"].sum():
-        section.warning(
-            f"{stuck} of {recovery['trials'].sum()} estimates of drifts rest on a fit that did not "
-            "converge. They are scored like the others; the table counts them."
-        )
 
 
 def _beside(ours: float, published: float, form: str) -> str:
@@ -137,7 +67,10 @@ def _models(section: ReportSection, models: pd.DataFrame) -> None:
     best = updating.loc[updating.groupby("data", sort=False)["probability"].idxmax()]
     winners = "; ".join(f"{spaced(str(row.data))}: {row.model}" for row in best.itertuples())
     section.score(
-        "Table 2", "simulated stand-in", f"Winners: {winners}. In the paper the full model wins."
+        "Table 2",
+        "matches" if (best["model"] == "+".join(SETS)).all() else "differs",
+        f"All three sets change, so the full model is to win. Winners: {winners}.",
+        stand_in=True,
     )
 
 
@@ -154,31 +87,28 @@ def _schemes(section: ReportSection, job: Job) -> None:
     coverage = schemes.loc[schemes["scheme"] == "smoothed", "coverage"]
     section.finding(
         "In the stand-in patients, where the sets change together and can be mistaken for one "
-        f"another, the smoothed bands hold {_span(coverage, '.0%')} of the truth."
+        f"another, the smoothed bands hold {span(coverage, '.0%')} of the truth."
     )
     fits = schemes.pivot_table("variance_explained", "data", "scheme")
     gap = (fits["updating"] - fits["standard"]).abs().max()
     section.score(
         "Table 3",
-        "simulated stand-in",
+        "ours only",
         f"Updating explains {fits['updating'].min():.0%} to {fits['updating'].max():.0%} of the "
         f"variance, and the schemes differ by at most {gap:.3f}. The paper: above 95%, and 0.05.",
+        stand_in=True,
     )
     ratios = schemes.loc[schemes["scheme"] == "standard", "time_ratio"]
     least, most = job.published("cooray2016")["time_ratio"]
     text = (
-        f"The standard scheme takes {_span(ratios, '.1f')} times as long as "
+        f"The standard scheme takes {span(ratios, '.1f')} times as long as "
         f"belief updating; the paper reports {least} to {most}."
     )
     section.finding(text)
-    section.score(
-        "Time ratio",
-        "matches" if least <= ratios.median() <= most else "differs",
-        f"{text} Here both use exact derivatives, and both take time linear in the epochs.",
-    )
+    section.score("Time ratio", judge_mean(np.log(ratios), (np.log(least), np.log(most))), text)
 
 
-def _courses(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
+def _courses(section: ReportSection, stand_ins: list[xr.Dataset], schemes: pd.DataFrame) -> None:
     by_name = {spaced(store.attrs["data"]): store for store in stand_ins}
     for number, (name, store) in enumerate(by_name.items()):
         section.figure(
@@ -188,7 +118,7 @@ def _courses(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
             "and predicted spectra, the inferred input, and the changes (Figs. 3 and 4).",
         )
         if number == 0:
-            section.score("Figs. 3, 4", "simulated stand-in", "Drawn with the true course added.")
+            _score_courses(section, schemes)
         for note in store.attrs["notes"]:
             section.warning(f"Stand-in “{name}”: {note}")
     spectra = {
@@ -201,7 +131,7 @@ def _courses(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
         "populations",
         "Each population's inferred spectrum (Fig. 5).",
     )
-    section.score("Fig. 5", "simulated stand-in", "Both schemes, for each stand-in.")
+    section.score("Fig. 5", "ours only", "Both schemes, for each stand-in.", stand_in=True)
     section.figure(
         tracking_figures.volatilities(by_name, 0.0),
         "volatility",
@@ -209,10 +139,19 @@ def _courses(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
     )
     section.score(
         "Fig. 6",
-        "simulated stand-in",
+        "ours only",
         "The paper's rise before the onset is a finding about patients, which these cannot test.",
+        stand_in=True,
     )
 
 
-def _span(values: pd.Series, form: str) -> str:
-    return " to ".join(dict.fromkeys(format(end, form) for end in (values.min(), values.max())))
+def _score_courses(section: ReportSection, schemes: pd.DataFrame) -> None:
+    rho = schemes.query("scheme == 'updating'").set_index("data").filter(like="correlation_")
+    spans = "; ".join(f"{spaced(str(name))} {span(row, '.2f')}" for name, row in rho.iterrows())
+    section.score(
+        "Figs. 3, 4",
+        "matches" if (rho >= CLOSE_CORRELATION).all(axis=None) else "differs",
+        f"Correlations of the three courses with the true ones, each to reach {CLOSE_CORRELATION}: "
+        f"{spans}.",
+        stand_in=True,
+    )

@@ -78,3 +78,8 @@ class Settings(Options):
 
     def drift_names(self) -> list[str]:
         return [*SETS, "none"]
+
+    def papers_case(self) -> Self:
+        """Fig. 1 as printed: one record of 14 s, a rise from 0 to 1, and the input of Table 1."""
+        simulation = self.simulation.model_copy(update={"input_power": 1.0})
+        return self.model_copy(update={"drifts": Drifts(seizures=[1]), "simulation": simulation})

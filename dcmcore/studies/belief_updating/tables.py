@@ -1,5 +1,7 @@
 """Step: the recovery of the drifts, Tables 2 and 3 of Cooray 2016, and the time ratio."""
 
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from dcmcore.signals.arrays import Array
 
 _RECOVERY = """drift scheme correlation variance_explained seizures trials correlation_median
 correlation_min log_variance_explained true_change recovered_change coverage band_width
-false_change wins wins_low wins_high not_converged""".split()
+false_change wins wins_low wins_high not_converged correlation_sd input_power""".split()
 
 
 def write_tables(job: Job) -> None:
@@ -24,26 +26,41 @@ def write_tables(job: Job) -> None:
         job.open_all("drift"),
         job.open_all("stand_in"),
     )
-    recovery, choices = [], []
-    for store in (store for store in drifts if "change" in store):
-        done = store.sel(trial=store["failure"] == "")
-        for seizures in store["seizures"].values:
-            for scheme in store["scheme"].values:
-                fits = done.sel(seizures=seizures, scheme=scheme)
-                labels = {"drift": store.drift, "scheme": scheme, "seizures": seizures}
-                recovery.append(labels | recovery_row(fits))
-                wins = _winners(fits)
-                choices += [
-                    labels | {"model": model, "count": np.sum(wins == model), "trials": wins.size}
-                    for model in store["model"].values
-                    if scheme != "smoothed"
-                ]
-    job.save_table("recovery", pd.DataFrame(recovery, columns=_RECOVERY))
-    columns = ["drift", "scheme", "seizures", "model", "count", "trials"]
-    job.save_table("chosen_models", pd.DataFrame(choices, columns=columns))
+    easier = [store for store in drifts if "case" not in store.attrs]
+    job.save_table("papers_case", _recovery([store for store in drifts if "case" in store.attrs]))
+    job.save_table("recovery", _recovery(easier))
+    job.save_table("chosen_models", _choices(easier))
     job.save_table("models", pd.concat(_model_rows(store, paper) for store in stand_ins))
     job.save_table("schemes", pd.concat(_scheme_rows(store, paper) for store in stand_ins))
     job.save_table("failures", failure_table(drifts, ["drift"]))
+
+
+def _cases(stores: list[xr.Dataset]) -> Iterator[tuple[dict[str, Any], xr.Dataset]]:
+    """The finished trials of each drift, number of seizures and scheme, with these as labels."""
+    for store in (store for store in stores if "change" in store):
+        done = store.sel(trial=store["failure"] == "")
+        for seizures, scheme in product(store["seizures"].values, store["scheme"].values):
+            labels = {"drift": store.drift, "scheme": scheme, "seizures": seizures}
+            yield labels, done.sel(seizures=seizures, scheme=scheme)
+
+
+def _recovery(stores: list[xr.Dataset]) -> pd.DataFrame:
+    rows = [
+        labels | recovery_row(fits) | {"input_power": fits.input_power}
+        for labels, fits in _cases(stores)
+    ]
+    return pd.DataFrame(rows, columns=_RECOVERY)
+
+
+def _choices(stores: list[xr.Dataset]) -> pd.DataFrame:
+    rows = [
+        labels
+        | {"model": model, "count": np.sum(_winners(fits) == model), "trials": fits.sizes["trial"]}
+        for labels, fits in _cases(stores)
+        for model in fits["model"].values
+        if labels["scheme"] != "smoothed"
+    ]
+    return pd.DataFrame(rows, columns=["drift", "scheme", "seizures", "model", "count", "trials"])
 
 
 def correlations(estimates: Array, truth: Array) -> Array:
@@ -80,6 +97,7 @@ def recovery_row(fits: xr.Dataset) -> dict[str, Any]:
         rho = correlations(change[..., own], truth[:, own])
         row |= {
             "correlation": rho.mean(),
+            "correlation_sd": pd.Series(rho).std(),
             "correlation_median": np.median(rho),
             "correlation_min": rho.min(),
             "true_change": truth[-1, own],

@@ -21,6 +21,10 @@ _LOOKS: dict[tuple[bool, bool], tuple[str, dict]] = {
 }
 
 
+def label(measure: str) -> str:
+    return "CTE, gBIC orders" if measure == "cte_gbic" else MEASURES[measure].label
+
+
 def graphs(indices: pd.DataFrame, measures: list[str]) -> Figure:
     """A row for each model: the true graph, then each measure's."""
     models, columns = indices["model"].unique(), ["truth", *measures]
@@ -40,7 +44,7 @@ def graphs(indices: pd.DataFrame, measures: list[str]) -> Figure:
             title = f"model {model}" if name == "truth" else MEASURES[name].label
             if name == "truth" or model == models[0]:
                 axis.set_title(title, fontsize=8.5)
-    handles = [Line2D([], [], label=label, **look) for label, look in _LOOKS.values()]
+    handles = [Line2D([], [], label=text, **look) for text, look in _LOOKS.values()]
     figure.legend(handles=handles, loc="outside upper center", ncols=3)
     return figure
 
@@ -103,8 +107,8 @@ def null_boxes(stores: list[xr.Dataset]) -> Figure:
                 "H0, another trial": part["null"].sel(surrogates="trial"),
             }
             samples = {
-                label: [values.sel(source=s, target=t).values for s, t in LINKS]
-                for label, values in kinds.items()
+                kind: [values.sel(source=s, target=t).values for s, t in LINKS]
+                for kind, values in kinds.items()
             }
             style.grouped_boxes(axis, [f"{s}→{t}" for s, t in LINKS], samples)
             units = MEASURES[name].units

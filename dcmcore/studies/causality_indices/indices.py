@@ -11,16 +11,19 @@ from dcmcore.measures.connectivity import evaluate
 from dcmcore.measures.diagnostics import check_fit
 from dcmcore.measures.registry import MEASURES
 from dcmcore.measures.transfer_entropy import history_lengths
-from dcmcore.studies.causality_indices.systems import CRITERIA, SFREQ, System
+from dcmcore.studies.causality_indices.systems import CRITERIA, System
 from dcmcore.variables import Variable
 
 SCALARS = "wgci_p wgci_c ssgc trgc psi_oc psi_oc_ft ci_pc ci_dcoh ci_dtf ci_pdc te pte cte".split()
 SPECTRA = ["fgci_p", "fgci_c", "fgci_c_partition"]
+# A pair out of three channels is no finite VAR, so these turn on its order, which the thesis omits.
+ORDER_BOUND = ["wgci_p", "ci_dcoh"]
 _STORED_FREQUENCIES = 129
 _LINK = ("source", "target")
 
 VARIABLES = {
     "value": Variable(("measure", *_LINK), "as `units`, by measure"),
+    "value_at_aic": Variable(("pair_measure", *_LINK), "as `units`, by measure"),
     "spectrum": Variable(("spectral_measure", *_LINK, "frequency"), "nats"),
     "entropy": Variable(("entropy_measure", "criterion", *_LINK), "bits/sample"),
     "history": Variable(("criterion", *_LINK), "samples"),
@@ -34,14 +37,16 @@ def _trial(trial: int, *, system: System, criteria: list[str]) -> dict[str, Any]
     problem = system.problem(trial)
     coarse = problem.with_options(n_frequencies=_STORED_FREQUENCIES)
     by_criterion = [problem.with_options(order=criterion) for criterion in criteria]
-    result = {
+    result: dict[str, Any] = {
         "value": [evaluate(problem, MEASURES[name]) for name in SCALARS],
         "spectrum": [evaluate(coarse, MEASURES[name]) for name in SPECTRA],
         "entropy": [[evaluate(p, MEASURES[name]) for p in by_criterion] for name in ("te", "cte")],
         "history": [history_lengths(p, None, "gbic") for p in by_criterion],
     }
     worst = max(fit.spectral_radius for fit in problem.fits_made().values())
-    return result | check_fit(problem) | {"spectral_radius": worst}
+    result |= check_fit(problem) | {"spectral_radius": worst}
+    at_aic = problem.with_options(order="aic")
+    return result | {"value_at_aic": [evaluate(at_aic, MEASURES[name]) for name in ORDER_BOUND]}
 
 
 def compute_indices(job: Job) -> None:
@@ -49,12 +54,14 @@ def compute_indices(job: Job) -> None:
     criteria = CRITERIA if system.kind in ("linear", "bivariate") else ["gbic"]
     coords: dict[str, Any] = system.coords(job.settings["trials"])
     results = map_trials(_trial, coords["trial"], system=system, criteria=criteria)
+    frequencies = np.linspace(0, system.sfreq / 2, _STORED_FREQUENCIES)
     coords |= {
         "measure": SCALARS,
         "units": ("measure", [MEASURES[name].units for name in SCALARS]),
+        "pair_measure": ORDER_BOUND,
         "spectral_measure": SPECTRA,
         "entropy_measure": ["te", "cte"],
         "criterion": criteria,
-        "frequency": ("frequency", np.linspace(0, SFREQ / 2, _STORED_FREQUENCIES), {"units": "Hz"}),
+        "frequency": ("frequency", frequencies, {"units": "Hz"}),
     }
     job.save("indices", collect(results, VARIABLES, coords), simulated=True)

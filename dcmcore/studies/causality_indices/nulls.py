@@ -1,6 +1,7 @@
 """Steps: the indices under the null hypothesis, and the false alarms of the surrogate tests."""
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -10,12 +11,14 @@ from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
 from dcmcore.measures.connectivity import evaluate
+from dcmcore.measures.diagnostics import CURVE_COORDS, criterion_curves
+from dcmcore.measures.nulls import kept_weights, model_values, needs_model, null_values
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.measures.registry import DIRECT, MEASURES, NEIGHBOURS, Measure
-from dcmcore.measures.significance import kept_weights, null_values, rank_test
+from dcmcore.measures.significance import rank_test
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.surrogates import SURROGATES
-from dcmcore.studies.causality_indices.systems import System
+from dcmcore.studies.causality_indices.systems import System, true_graph
 from dcmcore.variables import Variable
 
 VALIDATED = ["wgci_c", "ci_pdc", "cte"]
@@ -46,7 +49,7 @@ def _replacements(
     if kind == "trial":  # from other realisations (Yang 2012, section 3.2.2)
         others = problem.remember(
             ("others", count),
-            lambda: np.array([system.simulate(trial, "other", n) for n in range(count)]),
+            lambda: np.array([system.observe(trial, "other", n) for n in range(count)]),
         )
         return kept @ problem.values + own @ others[:, None]
     return kept @ problem.values + SURROGATES[kind](
@@ -64,6 +67,7 @@ def _null_trial(trial: int, *, system: System) -> dict[str, Any]:
     return {
         "value": [evaluate(problem, measure) for measure in measures],
         "null": null,
+        "criterion_curve": criterion_curves(problem),
     }
 
 
@@ -73,10 +77,12 @@ def compute_nulls(job: Job) -> None:
     results = map_trials(_null_trial, coords["trial"], system=system)
     dims, units = ("measure", "source", "target"), "as `units`, by measure"
     variables = {"value": Variable(dims, units), "null": Variable(("surrogates", *dims), units)}
+    variables["criterion_curve"] = Variable(("criterion", "order"))
     coords |= {
         "measure": VALIDATED,
         "units": ("measure", [MEASURES[name].units for name in VALIDATED]),
         "surrogates": ["phase", "trial"],
+        **CURVE_COORDS,
     }
     job.save("nulls", collect(results, variables, coords), simulated=True)
 
@@ -98,6 +104,16 @@ def _alarm_trial(trial: int, *, system: System, count: int) -> dict[str, Any]:
             p_values[index, _ALARM_NAMES.index(name), source] = rank_test(
                 scalar[0], scalar[1:], 0.05
             )[0]
+    # As in `surrogate_values`, the larger p-value counts. True links raise no false alarms.
+    absent = ~true_graph(system.kind, system.model)[source]
+    for (order, _), group in _GROUPS.items():
+        problem = replace(whole.with_options(order=order), only_source=source)
+        for name in (name for name, measure in group.items() if needs_model(measure, order)):
+            value, own = evaluate(problem, group[name]), p_values[:, _ALARM_NAMES.index(name)]
+            own[:, source, ~absent] = np.nan
+            for link in (link for link in problem.links() if absent[link[1]]):
+                null = model_values(problem, group[name], link, count, system.rng(trial, *link))
+                own[:, *link] = np.maximum(own[:, *link], rank_test(value[link], null, 0.05)[0])
     return {"p_value": p_values}
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dcmcore.io.export import write_numbered
 from dcmcore.studies.causality_indices.settings import Settings
-from dcmcore.studies.causality_indices.systems import SFREQ, System, true_graph
+from dcmcore.studies.causality_indices.systems import System, true_graph
 
 
 def names(settings: Settings) -> list[str]:
@@ -13,6 +13,8 @@ def names(settings: Settings) -> list[str]:
 
 def write(name: str, path: Path, settings: Settings, seed: int) -> str:
     kind, model = name.split("-")
-    values = System(kind, int(model), settings.samples, None, seed).simulate(0)
+    system = System(kind, int(model), settings.samples, None, seed, settings.physiological)
     units = "mV" if kind == "physiological" else ""
-    return write_numbered(path, values, SFREQ, units, true_graph(kind, int(model)))
+    return write_numbered(
+        path, system.simulate(0), system.sfreq, units, true_graph(kind, int(model))
+    )

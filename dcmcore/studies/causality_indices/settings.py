@@ -1,6 +1,6 @@
 """Causality indices on simulated systems with a known graph (Yang 2012)."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -21,6 +21,17 @@ class FalseAlarms(Options):
         return self
 
 
+class Physiological(Options):
+    filtered_links: bool = setting(
+        False, "Couple through the link filter of Xiang 2017, and not by the pulse rate itself."
+    )
+    sfreq: float = setting(256, "Sampling rate in Hz.", ge=64, le=2048)
+    highpass: float = setting(
+        1, "Edge of the first-order output filter in Hz; 0: none.", ge=0, le=20
+    )
+    standardise: bool = setting(True, "Scale each channel to unit variance before measuring.")
+
+
 class Settings(Options):
     trials: int = setting(200, "Trials of each system.", quick=5, ge=2, le=100_000)
     samples: int = setting(2048, "Samples of a trial.", ge=256, le=20_000)
@@ -36,6 +47,7 @@ class Settings(Options):
         "second at 750.",
         quick=[1, 4],
     )
+    physiological: Physiological = setting({}, "How those networks are coupled and observed.")
     radius_trials: int = setting(6, "Trials behind the radius curves.", quick=1, ge=1)
     false_alarms: FalseAlarms = setting({}, "The false-alarm table.")
 
@@ -44,6 +56,8 @@ class Settings(Options):
         networks = [f"physiological-{model}" for model in sorted({*self.physiological_models})]
         return ["bivariate-1", *names, *networks]
 
-    def for_system(self, kind: str) -> dict[str, int | None]:
-        most = self.physiological_max_order if kind == "physiological" else self.max_order
-        return {"samples": self.samples, "max_order": most}
+    def for_system(self, kind: str) -> dict[str, Any]:
+        if kind != "physiological":
+            return {"samples": self.samples, "max_order": self.max_order}
+        most, reading = self.physiological_max_order, self.physiological.model_dump()
+        return {"samples": self.samples, "max_order": most, "physiological": reading}

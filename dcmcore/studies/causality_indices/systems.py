@@ -1,8 +1,9 @@
 """The simulated systems by name, and their true graphs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import signal
 
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
@@ -12,8 +13,10 @@ from dcmcore.models import autoregressive
 from dcmcore.models.wendling import simulator as wendling_simulator
 from dcmcore.models.wendling.networks import appendix_network
 from dcmcore.signals.arrays import Array
+from dcmcore.studies.causality_indices.settings import Physiological
 
-SFREQ = 512.0  # Hz, as in section 5.3.3; for the autoregressive systems it only labels the axis
+SFREQ = 512.0  # Hz; for the autoregressive systems it only labels the axis
+_SETTLING = 2.0  # s that the output filter is given
 CRITERIA = ["aic", "bic", "gaic", "gbic"]
 
 
@@ -39,11 +42,17 @@ class System:
     samples: int
     max_order: int | None
     seed: int
+    physiological: Physiological = field(default_factory=Physiological)
 
     @classmethod
     def of(cls, job: Job) -> "System":
         kind, model = job.wildcards["system"], int(job.wildcards["model"])
-        return cls(kind, model, job.settings["samples"], job.settings["max_order"], job.seed)
+        settings, reading = job.settings, Physiological(**job.settings.get("physiological", {}))
+        return cls(kind, model, settings["samples"], settings["max_order"], job.seed, reading)
+
+    @property
+    def sfreq(self) -> float:
+        return self.physiological.sfreq if self.kind == "physiological" else SFREQ
 
     def rng(self, *labels: object) -> np.random.Generator:
         return rng_for(self.seed, "causality_indices", self.kind, self.model, *labels)
@@ -51,15 +60,31 @@ class System:
     def simulate(self, *labels: object) -> Array:
         """(channel, time)"""
         if self.kind == "physiological":
-            network, duration = appendix_network(self.model), self.samples / SFREQ
-            return wendling_simulator.simulate(network, duration, self.rng(*labels), sfreq=SFREQ)
+            return self._potentials(self.rng(*labels))
         terms, nonlinear = linear_terms(self.kind, self.model), self.kind == "nonlinear"
         return autoregressive.simulate(terms, self.samples, self.rng(*labels), nonlinear=nonlinear)
 
+    def _potentials(self, rng: np.random.Generator) -> Array:
+        """In mV, behind the output filter of Yang 2012, section 3.1.3."""
+        reading, sfreq = self.physiological, self.sfreq
+        network = appendix_network(self.model, filtered_links=reading.filtered_links)
+        duration = _SETTLING + self.samples / sfreq
+        values = wendling_simulator.simulate(network, duration, rng, sfreq=sfreq)
+        if reading.highpass:
+            sections = signal.butter(1, reading.highpass, "highpass", fs=sfreq, output="sos")
+            values = signal.sosfilt(sections, values - values.mean(axis=1, keepdims=True))
+        return values[:, -self.samples :]
+
+    def observe(self, *labels: object) -> Array:
+        """(channel, time), as the measures are given it."""
+        values = self.simulate(*labels)
+        if self.kind == "physiological" and self.physiological.standardise:
+            return values / values.std(axis=1, keepdims=True)
+        return values
+
     def problem(self, *labels: object) -> MeasureInput:
-        return MeasureInput(
-            self.simulate(*labels)[None], SFREQ, MeasureOptions(max_order=self.max_order)
-        )
+        options = MeasureOptions(max_order=self.max_order)
+        return MeasureInput(self.observe(*labels)[None], self.sfreq, options)
 
     def coords(self, trials: int) -> dict[str, list[int]]:
         channels = list(range(1, len(true_graph(self.kind, self.model)) + 1))

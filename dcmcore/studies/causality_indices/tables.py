@@ -14,6 +14,8 @@ from dcmcore.measures.registry import MEASURES
 from dcmcore.studies.causality_indices.systems import linear_terms, true_graph
 
 ENTROPIES = ["te", "pte", "cte"]
+PRESENT_SDS = 2
+THESIS_TRIALS = 200
 _SYSTEM = ["system", "model"]
 _KEYS = [*_SYSTEM, "measure", "source", "target"]
 
@@ -24,6 +26,10 @@ def write_tables(job: Job) -> None:
     indices = pd.concat([_indices(store) for store in stores])
     indices["criterion"] = np.where(indices["measure"].isin(ENTROPIES), "gbic", "bic")
     indices = _beside(indices, printed)
+    at_aic = pd.concat(
+        _summary(s, s["value_at_aic"].rename(pair_measure="measure")) for s in stores
+    )
+    indices = indices.merge(at_aic[[*_KEYS, "mean"]], "left", _KEYS, suffixes=("", "_at_aic"))
     job.save_table("indices", indices)
     by_criterion = [
         _summary(store, store["entropy"].rename(entropy_measure="measure"))
@@ -44,9 +50,12 @@ def write_tables(job: Job) -> None:
 
 def is_present(table: pd.DataFrame, mean: str, sd: str) -> pd.Series:
     """One rule for our means and the thesis's: above 2 SD, and above 5% of the system's largest."""
-    largest = table.groupby([*_SYSTEM, "measure", "criterion"])[mean].transform("max")
-    present = (table[mean] > 2 * table[sd]) & (table[mean] > 0.05 * largest)
+    present = (table[mean] > PRESENT_SDS * table[sd]) & (table[mean] > least_mean(table, mean))
     return present.astype("boolean").mask(table[mean].isna())
+
+
+def least_mean(table: pd.DataFrame, mean: str) -> pd.Series:
+    return 0.05 * table.groupby([*_SYSTEM, "measure", "criterion"])[mean].transform("max")
 
 
 def _summary(store: xr.Dataset, values: xr.DataArray) -> pd.DataFrame:
@@ -108,7 +117,7 @@ def _orders(store: xr.Dataset, printed: dict[str, dict[str, int]]) -> pd.DataFra
             "count": int(right.sel(criterion=criterion, source=source, target=target)),
             "trials": store.sizes["trial"],
             "published": printed[criterion][f"{source}{target}"],
-            "published_trials": 200,
+            "published_trials": THESIS_TRIALS,
         }
         for criterion, source, target in product(printed, (1, 2), (1, 2))
     )
@@ -153,7 +162,7 @@ def _roc_rows(store: xr.Dataset) -> list[dict[str, Any]]:
         rows.append(
             {"system": store.system, "model": int(store.model), **place}
             | {"true_link": truth[source - 1, target - 1]}
-            | {"area": roc_area(link["value"], link["null"])}
+            | {"area": roc_area(link["value"], link["null"]), "trials": int(link["value"].count())}
         )
     return rows
 

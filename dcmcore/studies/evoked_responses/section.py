@@ -6,14 +6,16 @@ import pandas as pd
 from dcmcore.dcm.evoked.network import KINDS
 from dcmcore.execution.job import Job
 from dcmcore.report.labels import spaced
+from dcmcore.report.scores import judge_mean
 from dcmcore.report.section import ReportSection
 from dcmcore.studies.evoked_responses import figures
 from dcmcore.studies.evoked_responses.design import NETWORKS
 
 _SAME_ITERATES = 1e-4  # the forward differences magnify rounding errors a millionfold
+_MOSTLY = 0.9
 _LEFT_OUT = {
     "Figs. 2.1–2.3, 2.11–2.13": "The fMRI model, which the thesis never tests. The fmri_drivers "
-    "study has the BOLD model.",
+    "study runs it in its condition “bold”.",
     "Figs. 2.4–2.10, 2.14–2.16, 3.1, 3.2": "Diagrams, priors and algorithms: no results.",
     "Figs. 4.17, 4.18": "Fits of 10 s, which the thesis itself attributes to the drift.",
     "Fig. 4.25": "Scaling to 22 threads. Here a fit uses one core, and fits run side by side.",
@@ -59,24 +61,19 @@ def _errors(section: ReportSection, job: Job) -> None:
         csv="fit_errors",
     )
     clean = errors[errors["noise"] == 0]
-    within = (
-        (clean["max_error_percent"] <= clean["published_max"])
-        & (clean["mean_error_percent"] <= clean["published_mean"])
-        & (clean["failed"] == 0)
-    )
-    for row, holds in zip(clean.to_dict("records"), within, strict=True):
+    for row in clean.to_dict("records"):
         first = 2 * list(NETWORKS).index(row["network"]) + 1
         section.score(
             f"Figs. 4.{first}, 4.{first + 1}",
-            "matches" if holds else "differs",
-            f"{spaced(row['network']).capitalize()}: largest and mean error "
-            f"{row['max_error_percent']:.2g}% and {row['mean_error_percent']:.2g}%, to be at most "
-            f"the thesis's {row['published_max']:g}% and {row['published_mean']:g}%.",
+            "ours only",
+            f"{spaced(row['network']).capitalize()}, fitted to itself without noise: largest and "
+            f"mean error {row['max_error_percent']:.2g}% and {row['mean_error_percent']:.2g}%. The "
+            f"thesis prints {row['published_max']:g}% and {row['published_mean']:g}%, undefined.",
         )
     if len(clean):
         section.finding(
-            f"Without noise, {within.sum()} of {len(clean)} networks are fitted at least as "
-            f"closely as in the thesis; the largest error is {clean['max_error_percent'].max():.2g}%."
+            f"Fitted to their own noise-free responses, the {len(clean)} networks err by at most "
+            f"{clean['max_error_percent'].max():.2g}%. That tests the optimiser, and nothing more."
         )
     _not_converged(section, errors["not_converged"].sum(), "the network tests")
 
@@ -146,7 +143,9 @@ def _sessions(section: ReportSection, job: Job) -> None:
     )
     first = store.isel(trial=0)
     section.figure(figures.session_curves(first), "session_curves", "The first simulated trial.")
-    section.score("Figs. 4.19, 4.21", "simulated stand-in", "One second of each session, fitted.")
+    section.score(
+        "Figs. 4.19, 4.21", "ours only", "One second of each session, fitted.", stand_in=True
+    )
     section.figure(figures.session_graphs(first), "session_graphs", "The same trial's wiring.")
     is_true = store["is_true"].values
     strongest = np.argsort(-store["separate_coupling"].values)[..., : is_true.sum()]
@@ -154,7 +153,13 @@ def _sessions(section: ReportSection, job: Job) -> None:
         f"{is_true[strongest].sum()} of the {strongest.size} strongest connections are true in "
         "direction and kind"
     )
-    section.score("Figs. 4.20, 4.22", "simulated stand-in", f"Sessions fitted alone: {found}.")
+    shares = is_true[strongest].reshape(trials, -1).mean(axis=1)
+    section.score(
+        "Figs. 4.20, 4.22",
+        judge_mean(shares, (_MOSTLY, np.inf)),
+        f"Sessions fitted alone: {found}; {_MOSTLY:.0%} are to be.",
+        stand_in=True,
+    )
 
     groups = ratios.groupby(["analysis", "link"])["estimate"]
     summary = groups.agg(median="median", lowest="min", highest="max").reset_index()

@@ -1,8 +1,10 @@
 """Step: the fmri_drivers study's figures and its part of the report."""
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dcmcore.dcm.groups import clear_winner
 from dcmcore.execution.job import Job
 from dcmcore.models.haemodynamics import peak_and_width
 from dcmcore.pipelines.fmri import blocks
@@ -10,8 +12,10 @@ from dcmcore.pipelines.fmri.figures import LAGS, METHODS, unit_response
 from dcmcore.pipelines.fmri.sessions import succeeded
 from dcmcore.pipelines.fmri.tables import UNDECIDED, best_fits
 from dcmcore.report.labels import spaced
-from dcmcore.report.section import ReportSection, Verdict
+from dcmcore.report.scores import Status, combined, judge_estimate, judge_mean, judge_share, tally
+from dcmcore.report.section import ReportSection
 from dcmcore.studies.fmri_drivers import figures
+from dcmcore.studies.fmri_drivers.oracle import ORACLES
 
 
 def describe(job: Job) -> None:
@@ -27,7 +31,8 @@ def describe(job: Job) -> None:
         f"all, of {simulation['duration'] / 60:g} min at a repetition time of {simulation['tr']:g} "
         f"s. One region drives the others with a lag of about {simulation['neural_lag']:g} s. The "
         f"paper gives no noise level; ours is 1/{simulation['snr']:g} of each response. Besides the "
-        "paper's case, two controls show whether a method finds the driver for the right reason."
+        "paper's case, controls show whether a method finds the driver for the right reason, "
+        "and a condition “bold” observes the BOLD signal of Himpe 2011 in place of blood volume."
     )
     verdicts = blocks.read(job, "verdicts")
     group = verdicts[verdicts["level"] == "group"].set_index(["condition", "method"])
@@ -41,9 +46,12 @@ def describe(job: Job) -> None:
         "regressor",
         "Simulated EEG and its scaled power from 4 to 20 Hz, which is the models' input (Fig. 1).",
     )
-    section.score("Fig. 1", "simulated stand-in", "The regressor is derived from simulated EEG.")
+    section.score(
+        "Fig. 1", "ours only", "The regressor is derived from simulated EEG.", stand_in=True
+    )
     _haemodynamics(section, job, succeeded(regional))
     _granger(section, job, group.loc[name], fits["region"].values.tolist())
+    _oracle(section, group, blocks.read(job, "oracle"))
     _networks(section, job, group.loc[name], best_fits(fits))
     _intracranial(section, job)
     section.score(
@@ -55,8 +63,8 @@ def describe(job: Job) -> None:
     section.save()
 
 
-def _stand_in(agrees: bool) -> Verdict:
-    return "simulated stand-in" if agrees else "differs"
+def _driver_status(found: str, truth: str) -> Status:
+    return "matches" if found == truth else "undecided" if found == UNDECIDED else "differs"
 
 
 def _misleaders(granger: pd.DataFrame, driver: str) -> list[str]:
@@ -121,12 +129,15 @@ def _haemodynamics(section: ReportSection, job: Job, regional: xr.Dataset) -> No
     widths = regional["width"].median("session").to_series()
     changed = {k: peak_and_width(v, LAGS)[1] for k, v in figures.one_at_a_time(regional).items()}
     cause = pd.Series(changed).idxmax()
+    widest = regional["width"].groupby("subject").median().idxmax("region") == "S1BF"
+    slowest = judge_share(int(widest.sum()), widest.size, 0.5)
     section.score(
         "Fig. 3",
-        _stand_in(widths.idxmax() == "S1BF" and cause == "γ"),
+        slowest if cause == "γ" or slowest != "matches" else "differs",
         f"The widest response is that of {widths.idxmax()} ({widths.max():.0f} s; the others' "
         f"median is {widths.drop(widths.idxmax()).median():.1f} s), and {cause} widens it most. "
-        "The paper: S1BF and γ.",
+        "Simulated, as in the paper: S1BF and γ.",
+        stand_in=True,
     )
     table = blocks.read(job, "haemodynamic_parameters")
     cells = [
@@ -143,13 +154,18 @@ def _haemodynamics(section: ReportSection, job: Job, regional: xr.Dataset) -> No
         "region directly, so the fits take up the neural lag too.",
         csv="haemodynamic_parameters",
     )
-    close = ((table["median"] / table["simulated"] - 1).abs() <= 0.25).mean()
+    allowed = (-np.log(1.25), np.log(1.25))
+    statuses = [
+        judge_estimate(error, se, allowed, trials=animals, comparisons=len(table))
+        for error, se, animals in table[["log_error", "log_error_se", "animals"]].to_numpy()
+    ]
     lowest = table[table["parameter"] == "gamma"].set_index("region")["median"].idxmin()
     section.score(
         "Table 2",
-        _stand_in(close >= 0.9),
-        f"{close:.0%} of the medians lie within 25% of the simulated value. γ is lowest in {lowest} "
-        "(the paper: S1BF). The fits include the neural lag, which the simulation adds on top.",
+        combined(statuses),
+        f"Of {len(table)} parameters, to lie within a factor of 1.25 of the simulated value, "
+        f"{tally(statuses)}. γ is lowest in {lowest} (the paper: S1BF).",
+        stand_in=True,
     )
 
 
@@ -167,13 +183,41 @@ def _granger(section: ReportSection, job: Job, shown: pd.DataFrame, regions: lis
         if is_main:
             raw, clean = shown.loc[["granger_raw", "granger_deconvolved"], "found_driver"]
             truth = shown["true_driver"].iloc[0]
+            misleads: Status = "matches" if _misleaders(_of(table, name), truth) else "undecided"
             section.score(
                 "Fig. 4",
-                _stand_in(bool(_misleaders(_of(table, name), truth)) and clean == truth),
+                combined([misleads, _driver_status(clean, truth)]),
                 f"Raw signals: {raw} (the paper: striatum). Deconvolved: {clean} (the paper: "
                 "S1BF). See the controls before trusting deconvolution.",
+                stand_in=True,
             )
     section.table(blocks.at_group(table), "The groups' asymmetries in nats.", csv="granger")
+
+
+def _oracle(section: ReportSection, group: pd.DataFrame, oracle: pd.DataFrame) -> None:
+    table = oracle[oracle["level"] == "group"].pivot(
+        index="condition", columns="method", values="found_driver"
+    )
+    fitted = group.xs("granger_deconvolved", level="method")
+    table = fitted[["true_driver", "found_driver"]].join(table[list(ORACLES)])
+    titles = ["true driver", "fitted responses", "true responses", "true responses, plain inverse"]
+    section.table(
+        table.set_axis(titles, axis=1).rename(index=spaced).reset_index(),
+        "The driver after deconvolution. The last two columns are given the simulated responses, "
+        "which no recording has; the last also drops the noise term of the paper's Eq. 3.",
+        csv="oracle",
+    )
+    right = table.eq(table["true_driver"], axis=0).sum()
+    text = (
+        f"Deconvolved Granger names the true driver in {right['found_driver']} of {len(table)} "
+        f"conditions. Given the true responses it does in {right['true_wiener']}, and with their "
+        f"plain inverse in {right['true_inverse']}."
+    )
+    if max(right[list(ORACLES)]) < len(table):
+        text += " So better estimates of the responses would not make it reliable."
+    section.finding(text)
+    statuses = map(_driver_status, table["found_driver"], table["true_driver"])
+    section.score("Fig. 4, all conditions", combined(statuses), text, stand_in=True)
 
 
 def _networks(section: ReportSection, job: Job, shown: pd.DataFrame, best: xr.Dataset) -> None:
@@ -204,9 +248,18 @@ def _networks(section: ReportSection, job: Job, shown: pd.DataFrame, best: xr.Da
         )
     section.score(
         "Fig. 5",
-        _stand_in(found == truth),
-        f"DCM's driver is {found} and its best network is {best['model'].item()} (the paper: S1BF "
-        f"and 3; a fork is simulated). Widths of the responses in s (paper's): {', '.join(widths)}.",
+        _driver_status(found, truth),
+        f"DCM's driver is {found} (simulated: {truth}). Widths of the responses in s (paper's): "
+        f"{', '.join(widths)}.",
+        stand_in=True,
+    )
+    ranked = _of(models, job.settings["illustrated"]).query("level == 'group' and method == 'dcm'")
+    probability = ranked.set_index("links")["probability"].to_xarray()
+    section.score(
+        "Fig. 5A",
+        _driver_status(clear_winner(probability) or UNDECIDED, fork),
+        f"The best network is {best['links'].item()} (simulated: {fork}).",
+        stand_in=True,
     )
 
 
@@ -223,8 +276,10 @@ def _intracranial(section: ReportSection, job: Job) -> None:
         f"{row['region']} {row['delay_ms']:.1f} ms (simulated: {row['simulated']:.1f})"
         for row in group.to_dict("records")
     )
-    recovered = bool(((group["delay_ms"] - group["simulated"]).abs() <= 1).all())
-    section.score("Fig. 6", _stand_in(recovered), f"Delays, to agree within 1 ms: {found}.")
+    animals = delays[delays["level"] == "subject"]
+    errors = (animals["delay_ms"] - animals["simulated"]).groupby(animals["region"])
+    status = combined(judge_mean(own, (-1, 1), errors.ngroups) for _, own in errors)
+    section.score("Fig. 6", status, f"Delays, to agree within 1 ms: {found}.", stand_in=True)
     section.table(delays, "Delays after S1BF in ms.", csv="spike_delays", folded=True)
     section.figure(
         figures.synchrony(seizures),
@@ -240,7 +295,9 @@ def _intracranial(section: ReportSection, job: Job) -> None:
         f"the synchronisation index gives {hits} of the {is_true.sum()} true links their direction, "
         f"and {directed.sum() - hits} pairs a false one"
     )
-    section.score("Fig. 7", _stand_in(hits == is_true.sum() == directed.sum()), f"Here {summary}.")
+    status = "matches" if hits == is_true.sum() else "undecided"
+    status = "differs" if directed.sum() > hits else status
+    section.score("Fig. 7", status, f"Here {summary}.", stand_in=True)
     section.finding(f"In simulated iEEG, spikes follow S1BF's after: {found}; {summary}.")
     section.table(
         table,

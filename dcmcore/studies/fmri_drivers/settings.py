@@ -18,6 +18,7 @@ class Condition(Options):
     driver: Region
     haemodynamics: Literal["regional", "equal"] = "regional"
     gains: tuple[float, float] = (0.33, -0.66)
+    observation: Literal["bold", "cbv"] | None = None
 
 
 class Simulation(Options):
@@ -75,9 +76,10 @@ class Settings(Analysis):
             "paper": {"driver": "S1BF"},
             "equal_haemodynamics": {"driver": "S1BF", "haemodynamics": "equal"},
             "thalamus_driver": {"driver": "thalamus"},
+            "bold": {"driver": "S1BF", "observation": "bold"},
         },
-        "The driver; regional or equal haemodynamics; and the gains from the driver to the two "
-        "other regions, in the order S1BF, thalamus, striatum.",
+        "The driver; regional or equal haemodynamics; the gains from the driver to the two other "
+        "regions, in the order S1BF, thalamus, striatum; and an observation in place of `fit`'s.",
         min_length=1,
     )
     simulation: Simulation = setting({}, "How the fMRI sessions are simulated.")
@@ -86,3 +88,7 @@ class Settings(Analysis):
     def illustrated(self) -> str:
         """The condition with all regions of Table 2, which the report draws in full."""
         return "paper" if "paper" in self.conditions else next(iter(self.conditions))
+
+    def fit_of(self, condition: str) -> FmriOptions:
+        observation = self.conditions[condition].observation or self.fit.observation
+        return self.fit.changed(observation=observation)

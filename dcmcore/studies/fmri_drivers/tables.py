@@ -21,16 +21,20 @@ _TABLE_2 = ("kappa", "gamma", "tau", "alpha")
 
 def write_tables(job: Job) -> None:
     paper, parts, truths = job.published("david2008"), [], {}
-    for sessions, *results in zip(*map(job.open_all, ("sessions", *_KINDS)), strict=True):
+    kinds = ("sessions", "oracle", *_KINDS)
+    for sessions, oracle, *results in zip(*map(job.open_all, kinds), strict=True):
         name, stores = sessions.attrs["condition"], dict(zip(_KINDS, results, strict=True))
         truths[name] = sessions.attrs["true_driver"]
         parts.append(analysis_tables(stores, job.settings["alpha"]))
+        told = {"haemodynamics": stores["haemodynamics"], "granger": oracle}
+        parts[-1]["oracle"] = analysis_tables(told, job.settings["alpha"])["drivers"]
         for table in parts[-1].values():
             table.insert(0, "condition", name)
         if name == job.settings["illustrated"]:
             job.save_table("haemodynamic_parameters", _table_2(sessions, results[0], paper))
     tables = {name: _stacked([part[name] for part in parts]) for name in parts[0]}
 
+    tables["oracle"]["true_driver"] = tables["oracle"]["condition"].map(truths)
     verdicts = tables.pop("drivers")
     verdicts.insert(5, "true_driver", verdicts["condition"].map(truths))
     group = verdicts[(verdicts["level"] == "group") & verdicts["method"].isin(PAPERS_METHODS)]
@@ -81,6 +85,8 @@ def _table_2(sessions: xr.Dataset, fits: xr.Dataset, paper: dict[str, Any]) -> p
         for parameter, published in zip(_TABLE_2, paper["haemodynamics"][region], strict=True):
             own = estimate.sel(parameter=parameter)
             truth = sessions["true_haemodynamics"].sel(region=region, parameter=parameter)
+            errors = pd.Series(np.log(own.sel(region=region) / truth))
+            by_animal = errors.groupby(estimate["subject"].values).mean()
             rows.append(
                 {"region": region, "parameter": parameter}
                 | {"median": float(own.sel(region=region).median())}
@@ -90,6 +96,8 @@ def _table_2(sessions: xr.Dataset, fits: xr.Dataset, paper: dict[str, Any]) -> p
                     )
                 }
                 | {"simulated": float(truth.median()), "published": published}
+                | {"log_error": by_animal.mean(), "log_error_se": by_animal.sem()}
+                | {"animals": by_animal.size}
             )
     return pd.DataFrame(rows)
 

@@ -16,25 +16,36 @@ from dcmcore.variables import Variable
 
 VARIABLES = FIT | {
     "fitted": Variable(("model", "part", "frequency"), "mV²/Hz"),
+    "error_level": Variable(("model", "part")),
+    "on_cycle": Variable(("model",), missing=False),
     "runs": Variable(("model",), missing=0),
 }
 
 
-def _trial(
-    trial: int, measured: Array, *, frequencies: Array, method: str, options: dict, stream: tuple
+def fit_trial(
+    trial: int,
+    spectrum: tuple[Array, Array],
+    *,
+    frequencies: Array,
+    method: str,
+    options: dict,
+    stream: tuple,
 ) -> dict[str, Array]:
+    measured, error = spectrum
     if not np.isfinite(measured).all():
         raise InputError("The trial has no spectrum: an earlier step failed on it.")
     rng = rng_for(*stream, trial)
-    return fit_spectral_models(measured, frequencies, method, SpectralOptions(**options), rng)
+    return fit_spectral_models(
+        measured, error, frequencies, method, SpectralOptions(**options), rng
+    )
 
 
 def invert_trials(job: Job) -> None:
     spectra = job.open("spectra")
     results = map_trials(
-        _trial,
+        fit_trial,
         spectra["trial"].values.tolist(),
-        spectra["measured"].values,
+        zip(spectra["measured"].values, spectra["error"].values, strict=True),
         frequencies=spectra["frequency"].values,
         stream=(job.seed, "model_selection", job.wildcards["scenario"], "adjustment"),
         **job.settings,

@@ -1,17 +1,25 @@
 """Step: the model_selection study's figures and its part of the report."""
 
 import pandas as pd
-from scipy import stats
 
 from dcmcore.dcm.coupling.pair_models import MEANINGS, MODELS
 from dcmcore.execution.job import Job
 from dcmcore.report.labels import METHODS, spaced
+from dcmcore.report.scores import Status, combined, judge_counts, judge_estimate, tally
 from dcmcore.report.section import ReportSection
 from dcmcore.studies.model_selection import figures
 from dcmcore.studies.model_selection.further_section import describe_further_tests
+from dcmcore.studies.model_selection.noise_section import describe_noise_sweep
 
 PUBLISHED_METHODS = ["dcm", "ddcm", "ldcm"]
 _TABLES = {"M2": "Table 3", "M4": "Table 4"}
+_STATUS: dict[str, Status] = {
+    "holds": "matches",
+    "does not hold": "differs",
+    "undecided": "undecided",
+    "not tested": "undecided",
+}
+_CLOSE_CORRELATION = 0.02
 
 
 def describe(job: Job) -> None:
@@ -41,6 +49,7 @@ def describe(job: Job) -> None:
         csv="claims",
     )
     _count_tables(section, counts)
+    describe_noise_sweep(section, job.table("noise_prior", text=["scenario"]))
     if job.has_input("stress"):
         describe_further_tests(section, job)
     _free_energies(section, job, claims)
@@ -69,10 +78,10 @@ def _findings(section: ReportSection, counts: pd.DataFrame, claims: pd.DataFrame
             f"{worst['count']} of {worst['trials']} trials. Only its “gain known” variant is told "
             "the signal's scale, which no recording gives."
         )
-    tally = ", ".join(
+    verdicts = ", ".join(
         f"{name}: {count}" for name, count in claims["verdict"].value_counts().items()
     )
-    section.finding(f"The paper's {len(claims)} claims, judged by these trials – {tally}.")
+    section.finding(f"The paper's {len(claims)} claims, judged by these trials – {verdicts}.")
     if stuck := counts["not_converged"].sum():
         section.warning(
             f"{stuck} of {counts['trials'].sum()} fits did not converge. They take part with the "
@@ -103,14 +112,15 @@ def _count_tables(section: ReportSection, counts: pd.DataFrame) -> None:
         )
         printed = rows[(rows["model"] == truth) & rows["published"].notna()]
         if item and len(printed):
-            differing = sum(_differs(row) for row in printed.itertuples())
+            statuses = [
+                judge_counts((row["count"], row["trials"]), (row["published"], 100), len(printed))
+                for row in printed.astype({"published": int}).to_dict("records")
+            ]
             section.score(
                 item,
-                "differs" if differing else "matches",
-                f"{differing} of {len(printed)} recognition rates differ from the paper (Fisher's "
-                f"test, 5% after Bonferroni). Mean: ours {printed['percent'].mean():.0f}%, the "
-                f"paper's {printed['published'].mean():.0f}%. It omits the trial length and priors "
-                "of the noise.",
+                combined(statuses),
+                f"Of {len(printed)} recognition rates, {tally(statuses)}. Mean: ours "
+                f"{printed['percent'].mean():.0f}%, the paper's {printed['published'].mean():.0f}%.",
             )
 
 
@@ -120,22 +130,10 @@ def _count_cell(row: tuple) -> str:
     return text if pd.isna(fields["published"]) else f"{text} ◇{fields['published']:.0f}"
 
 
-def _differs(row: tuple) -> bool:
-    fields = row._asdict()  # type: ignore[attr-defined]
-    ours, theirs = fields["count"], int(fields["published"])
-    table = [[ours, fields["trials"] - ours], [theirs, 100 - theirs]]
-    return bool(stats.fisher_exact(table).pvalue < 0.05 / 9)
-
-
 def _score_by_claim(section: ReportSection, item: str, claims: pd.DataFrame, start: str) -> None:
     claim = claims[claims["claim"].str.startswith(start)].iloc[0]
     reason = f"“{claim['claim']}”: {claim['verdict']}. {claim['evidence']}"
-    if claim["verdict"] == "holds":
-        section.score(item, "matches", reason)
-    else:
-        section.score(
-            item, "differs" if claim["verdict"] == "does not hold" else "ours only", reason
-        )
+    section.score(item, _STATUS[claim["verdict"]], reason)
 
 
 def _free_energies(section: ReportSection, job: Job, claims: pd.DataFrame) -> None:
@@ -196,9 +194,17 @@ def _spectra(section: ReportSection, job: Job, counts: pd.DataFrame) -> None:
         if item and len(printed):
             pairs = zip(printed["method"], printed["mean"], printed["published"], strict=True)
             figures_text = ", ".join(f"{METHODS[m]} {a:.3f} ({b:.3f})" for m, a, b in pairs)
-            close = (printed["mean"] - printed["published"]).abs().max() <= 0.02
-            reason = f"Correlation of spectrum 1 (paper's), to agree within 0.02: {figures_text}."
-            section.score(item, "matches" if close else "differs", reason)
+            gaps, trials = printed["mean"] - printed["published"], spectra.sizes["trial"]
+            allowed = (-_CLOSE_CORRELATION, _CLOSE_CORRELATION)
+            statuses = (
+                judge_estimate(gap, sd / trials**0.5, allowed, trials=trials, comparisons=len(gaps))
+                for gap, sd in zip(gaps, printed["sd"], strict=True)
+            )
+            reason = (
+                f"Mean correlation of spectrum 1 (paper's), to agree within {_CLOSE_CORRELATION}: "
+                f"{figures_text}."
+            )
+            section.score(item, combined(statuses), reason)
         elif item:
             section.score(item, "ours only", "The paper's correlations stand only in its image.")
     section.table(

@@ -67,6 +67,23 @@ class Beyond(Options):
     network_trials: int = setting(15, "Trials of each network.", quick=1, ge=1)
 
 
+class NoisePrior(Options):
+    noise_fraction: PositiveFloat
+    noise_prior_variance: PositiveFloat = 1 / 128
+
+
+class NoiseSweep(Options):
+    trials: int = setting(40, "The first so many trials of each scenario.", ge=1)
+    priors: list[NoisePrior] = setting(
+        [
+            *({"noise_fraction": level} for level in (0.1, 0.3, 1)),
+            {"noise_fraction": 0.1, "noise_prior_variance": 16},
+        ],
+        "Other values of these two keys of `inversion`. An empty list skips the sweep.",
+        quick=[],
+    )
+
+
 class Settings(Options):
     trials: int = setting(100, "Trials of each scenario.", quick=5, ge=1, le=100_000)
     methods: list[Method] = setting(list(get_args(Method)), "Methods to compare.", min_length=1)
@@ -82,6 +99,7 @@ class Settings(Options):
     simulation: Simulation = setting({}, "How trials are simulated.")
     spectra: Spectra = setting({}, "How cross-spectra are measured.")
     inversion: InversionOptions = setting({}, "How the published methods fit them.")
+    noise_sweep: NoiseSweep = setting({}, "The published methods under other noise priors.")
     beyond: Beyond = setting({}, "Further tests, which run when innovation is among the methods.")
 
     @model_validator(mode="after")
@@ -96,7 +114,8 @@ class Settings(Options):
 
     def variants(self) -> dict[str, dict[str, Any]]:
         """Each spectral method, and L-DCM at each σ², with just the options that it uses."""
-        common = {"noise_fraction", "noise_prior_variance", "max_iterations", "start_coupling"}
+        common = {"noise_fraction", "noise_prior_variance", "limit_cycles"}
+        common |= {"max_iterations", "start_coupling"}
         variances = sorted({*self.adjustment_variances, self.inversion.adjustment_variance})
         local = self.inversion.model_dump(exclude={"annealing"})
         options = {

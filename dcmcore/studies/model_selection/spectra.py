@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcmcore.dcm.coupling.spectral.inversion import measure_spectrum
+from dcmcore.dcm.coupling.spectral.inversion import measure_spectrum, sampling_error
 from dcmcore.dcm.coupling.spectral.model import PARTS, spectral_parts
 from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
@@ -11,10 +11,16 @@ from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.studies.model_selection.signals import pair_network
 from dcmcore.variables import Variable
 
+_VARIABLES = {
+    "measured": Variable(("part", "frequency"), "mV²/Hz"),
+    "error": Variable(("part",), "mV²/Hz"),
+}
+
 
 def _trial(_: int, signal: Array, *, sfreq: float, frequencies: Array, order: int) -> dict:
     check_samples(signal, ["1", "2"])
-    return {"measured": measure_spectrum(signal, sfreq, frequencies, order)}
+    arguments = signal, sfreq, frequencies, order
+    return {"measured": measure_spectrum(*arguments), "error": sampling_error(*arguments)}
 
 
 def measure_spectra(job: Job) -> None:
@@ -29,7 +35,7 @@ def measure_spectra(job: Job) -> None:
         "part": list(PARTS),
         "frequency": ("frequency", frequencies, {"units": "Hz"}),
     }
-    store = collect(results, {"measured": Variable(("part", "frequency"), "mV²/Hz")}, coords)
+    store = collect(results, _VARIABLES, coords)
     network = pair_network(job.settings["scenario"], job.settings["rates"])
     closed_form = spectral_parts(network.cross_spectrum(frequencies))
     store["closed_form"] = ("part", "frequency"), closed_form, {"units": "mV²/Hz"}

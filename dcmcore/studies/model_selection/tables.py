@@ -12,6 +12,7 @@ from dcmcore.execution.collect import failure_table
 from dcmcore.execution.job import Job
 from dcmcore.studies.model_selection.claims import judge_claims
 from dcmcore.studies.model_selection.counts import count_columns, winners
+from dcmcore.studies.model_selection.noise_sweep import sweep_table
 from dcmcore.studies.model_selection.signals import true_model
 
 SPECTRA = ("auto_1", "auto_2", "cross")
@@ -56,12 +57,15 @@ def write_tables(job: Job) -> None:
     main = table.pop("main")
     job.save_table("model_selection", table[main])
     job.save_table("adjustment_variance", table[table["method"] == "ldcm"])
+    job.save_table("noise_prior", sweep_table(job))
     job.save_table("free_energy", pd.concat(energies))
     columns_of_fit = ["scenario", "true_model", "method", "spectrum", "mean", "sd", "published"]
     job.save_table("spectral_fit", pd.DataFrame(correlations, columns=columns_of_fit))
     nothing = pd.DataFrame(columns=["scenario", "trial", "variant"])
     job.save_table("claims", judge_claims(pd.concat(trials) if trials else nothing))
-    job.save_table("failures", failure_table([*spectra.values(), *stores], ["scenario", "variant"]))
+    sweeps = job.open_all("noise") if job.has_input("noise") else []
+    everything = [*spectra.values(), *stores, *sweeps]
+    job.save_table("failures", failure_table(everything, ["scenario", "variant"]))
 
 
 def _count_rows(fits: xr.Dataset, printed: dict[str, list] | None) -> list[dict[str, Any]]:

@@ -5,8 +5,9 @@ import dcmcore
 from dcmcore.dcm.coupling.innovation.frame import Frame
 from dcmcore.dcm.coupling.innovation.likelihood import MEAN, SENSOR, InnovationLikelihood
 from dcmcore.dcm.coupling.spectral import inversion as spectral
-from dcmcore.dcm.coupling.spectral.model import spectral_parts
+from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
 from dcmcore.dcm.coupling.spectral.options import SpectralOptions
+from dcmcore.inference.laplace import Gaussian
 from dcmcore.models.wendling.equations import WendlingNetwork
 from dcmcore.models.wendling.networks import appendix_network
 from dcmcore.models.wendling.simulator import simulate
@@ -29,13 +30,41 @@ def signals(model, seed=0, duration=16, **options):
 def test_published_methods_recover_a_nearly_exact_spectrum(method):
     exact = spectral_parts(NETWORKS["M2"].cross_spectrum(FREQUENCIES))
     rng = np.random.default_rng(0)
-    measured = exact + 1e-2 * exact.std(axis=1, keepdims=True) * rng.standard_normal(exact.shape)
+    error = 1e-2 * exact.std(axis=1)
+    measured = exact + error[:, None] * rng.standard_normal(exact.shape)
     options = SpectralOptions(max_iterations=500)
-    fits = spectral.fit_spectral_models(measured, FREQUENCIES, method, options, rng)
+    fits = spectral.fit_spectral_models(measured, error, FREQUENCIES, method, options, rng)
     assert fits["free_energy"].argmax() == 1
     assert fits["estimate"][1, 9] == pytest.approx(1000, rel=0.2)
     assert spectral.spectral_correlations(measured, fits["fitted"][1]).min() > 0.99
     assert fits["runs"][1] == {"dcm": 1, "ddcm": 5, "ldcm": 1}[method]  # a good fit ends the sweeps
+
+
+def test_the_sampling_error_is_the_spread_over_trials():
+    terms = np.array([[[1.2, 0], [0.3, 0.5]], [[-0.8, 0], [0, -0.3]]])
+    trials = [
+        dcmcore.simulate_autoregression(terms.swapaxes(1, 2), seed=k).values for k in range(300)
+    ]
+    spectra = np.array([spectral.measure_spectrum(trial, 256, FREQUENCIES, 4) for trial in trials])
+    errors = [spectral.sampling_error(trial, 256, FREQUENCIES, 4) for trial in trials[:30]]
+    np.testing.assert_allclose(
+        np.mean(errors, axis=0), spectra.var(axis=0).mean(axis=1) ** 0.5, rtol=0.12
+    )
+
+
+def test_a_start_on_a_limit_cycle_is_fitted_there():
+    model, theta = SpectralModel("M1", FREQUENCIES, {}), np.zeros(10)
+    theta[2] = np.log(26 / 20)
+    assert model.predict(theta) is None
+    measured = model.predict(theta, cycles=True).reshape(4, -1)
+    noise = Gaussian.independent(np.full(4, -2 * np.log(1e-3 * measured.std())), np.zeros(4))
+    arguments = model, 1.02 * theta, measured, noise, FREQUENCIES, "dcm"
+    fit, _ = spectral._fit(*arguments, SpectralOptions(), None)
+    assert fit.converged and not model.is_feasible(fit.mean)
+    np.testing.assert_allclose(
+        model.predict(fit.mean, cycles=True), measured.ravel(), atol=0.01 * measured.max()
+    )
+    assert spectral._fit(*arguments, SpectralOptions(limit_cycles=False), None)[0].failed
 
 
 @pytest.mark.parametrize(

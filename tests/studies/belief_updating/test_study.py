@@ -64,6 +64,8 @@ def test_the_study_runs_from_the_command_line(tmp_path, dcmcore_command):
     assert recovery.columns[:4].tolist() == ["drift", "scheme", "correlation", "variance_explained"]
     assert len(recovery) == 4 * 3
     assert (recovery.query("drift == 'excitatory'")["correlation"] > 0.9).all()
+    papers = pd.read_csv(tables / "papers_case.csv")
+    assert set(zip(papers["seizures"], papers["input_power"], strict=True)) == {(1, 1)}
     models = pd.read_csv(tables / "models.csv").query("scheme == 'updating'").set_index("model")
     assert len(models) == 8 and models.loc["none", "free_energy"] == 0
     assert models.loc["inhibitory+excitatory+input", "published"] == 0.99745

@@ -26,7 +26,7 @@ def test_the_study(tmp_path, dcmcore_command):
     assert clean["max_error_percent"] < min(clean["published_max"], noisy["max_error_percent"])
     assert clean["mean_error_percent"] < clean["published_mean"]
     scores = json.loads((folder / "summary.json").read_text())["scores"]
-    assert (scores[0]["item"], scores[0]["verdict"]) == ("Figs. 4.3, 4.4", "matches")
+    assert (scores[0]["item"], scores[0]["verdict"]) == ("Figs. 4.3, 4.4", "ours only")
     assert pd.read_csv(folder / "tables/failures.csv").empty
 
 

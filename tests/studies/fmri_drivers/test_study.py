@@ -8,7 +8,7 @@ fmri_drivers:
   simulation: {duration: 900}
   granger: {n_surrogates: 39}
   intracranial: {seizures: 6, step: 2}
-  conditions: {equal_haemodynamics: null}
+  conditions: {equal_haemodynamics: null, bold: null}
 """
 
 
@@ -29,3 +29,6 @@ def test_the_study_end_to_end(tmp_path, dcmcore_command):
     summary = json.loads((out / "summary.json").read_text())
     items = {score["item"] for score in summary["scores"]}
     assert items >= {"Table 2", *(f"Fig. {number}" for number in range(3, 8))}
+    oracle = pd.read_csv(out / "tables/oracle.csv").query("level == 'group'")
+    assert oracle["method"].tolist() == ["true_wiener", "true_inverse"] * 2
+    assert all(score["stand_in"] for score in summary["scores"] if score["item"] == "Fig. 4")

@@ -1,7 +1,7 @@
 """DCM, D-DCM and L-DCM of a pair's cross-spectrum, as in Xiang 2017."""
 
 import time
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from dcmcore.inference.laplace import Gaussian, Posterior, invert
 from dcmcore.inference.likelihood import GaussianErrors
 from dcmcore.inference.local_adjustment import adjust_locally
 from dcmcore.signals.arrays import Array
-from dcmcore.signals.var import fit_var
+from dcmcore.signals.var import delays, fit_var
 
 METHODS = ("dcm", "ddcm", "ldcm")
 
@@ -25,8 +25,30 @@ def measure_spectrum(signals: Array, sfreq: float, frequencies: Array, order: in
     return spectral_parts(fit_var(signals, order).cross_spectrum(frequencies, sfreq))
 
 
+def sampling_error(signals: Array, sfreq: float, frequencies: Array, order: int = 12) -> Array:
+    """(part,): the standard error of `measure_spectrum`, as a root mean square over frequency.
+
+    By the delta method. The coefficients have the covariance (XᵀX)⁻¹ ⊗ Σ, and Σ that of a Wishart
+    matrix (Lütkepohl 2005, section 3.4).
+    """
+    fit = fit_var(signals, order)
+    transfer, root = fit.transfer(frequencies, sfreq), np.linalg.cholesky(fit.noise_covariance)
+    spectrum, shaped = fit.cross_spectrum(frequencies, sfreq), transfer @ root
+    # Independent errors of unit variance in the coefficients, as (error, frequency, source).
+    errors = np.linalg.inv(np.asarray(fit.past_factor)).reshape(-1, order, 2)
+    lagged = np.einsum("fk,eks->efs", delays(frequencies / sfreq, order), errors)
+    through = np.einsum("fit,efs,fsj->etfij", shaped, lagged, spectrum)
+    by_noise = np.einsum("fis,fjt->stfij", shaped, shaped.conj()) / (
+        sfreq * np.sqrt(2 * fit.n_samples)
+    )
+    changes = np.concatenate([part.reshape(-1, *spectrum.shape) for part in (through, by_noise)])
+    parts = [spectral_parts(change + change.conj().swapaxes(1, 2)) for change in changes]
+    return np.sqrt(np.sum(np.square(parts), axis=0).mean(axis=1))
+
+
 def fit_spectral_models(
     measured: Array,
+    error: Array,
     frequencies: Array,
     method: str,
     options: SpectralOptions,
@@ -34,16 +56,21 @@ def fit_spectral_models(
 ) -> dict[str, Array]:
     """Fit M1 to M4 to `measured` (part, frequency) in mV²/Hz; each entry is stacked by model.
 
-    `estimate` and `log_sd` (parameter) give the log-normal posterior, `fitted` the spectrum,
-    `runs` the number of variational runs and `seconds` their processor time.
+    `error` (part,) is its `sampling_error`. `estimate` and `log_sd` (parameter) give the log-normal
+    posterior, `fitted` the spectrum, `error_level` (part) the fitted error over the spectrum's root
+    mean square, `on_cycle` whether the estimate lies on a limit cycle, `runs` the number of
+    variational runs and `seconds` their processor time.
     """
+    size = np.sqrt(np.mean(measured[[0, 1, 0, 0]] * measured[[0, 1, 1, 1]], axis=1))
+    expected = error if options.noise_fraction is None else options.noise_fraction * size
+    noise_prior = Gaussian.independent(-2 * np.log(expected), [options.noise_prior_variance] * 4)
     fits = []
     for name in MODELS:
         model = _model(name, tuple(frequencies), tuple(options.rates.items()))
         start = model.stable_start(options.start_coupling)
         started = time.thread_time()
-        best, runs = _fit(model, start, measured, frequencies, method, options, rng)
-        fitted = None if best.failed else model.predict(best.mean)
+        best, runs = _fit(model, start, measured, noise_prior, frequencies, method, options, rng)
+        fitted = None if best.failed else model.predict(best.mean, cycles=True)
         fits.append(
             {
                 "free_energy": best.free_energy,
@@ -52,6 +79,8 @@ def fit_spectral_models(
                 "estimate": model.typical * np.exp(best.mean),
                 "log_sd": best.sd,
                 "fitted": measured * np.nan if fitted is None else fitted.reshape(measured.shape),
+                "error_level": np.exp(-best.log_precision / 2) / size,
+                "on_cycle": not (best.failed or model.is_feasible(best.mean)),
                 "runs": runs,
                 "seconds": time.thread_time() - started,
             }
@@ -68,25 +97,29 @@ def _fit(
     model: SpectralModel,
     start: Array,
     measured: Array,
+    noise_prior: Gaussian,
     frequencies: Array,
     method: str,
     options: SpectralOptions,
     rng: np.random.Generator,
 ) -> tuple[Posterior, int]:
-    likelihood = GaussianErrors(
-        measured.ravel(), model.predict, model.jacobian, [frequencies.size] * 4
-    )
-    power = np.mean(measured[[0, 1, 0, 0]] * measured[[0, 1, 1, 1]], axis=1)
-    noise_prior = Gaussian.independent(
-        -np.log(options.noise_fraction**2 * power), [options.noise_prior_variance] * 4
-    )
-
-    def run(start: Array, beta: float = 1.0) -> Posterior:
+    def search(start: Array, beta: float, *, cycles: bool) -> Posterior:
+        predict, groups = partial(model.predict, cycles=cycles), [frequencies.size] * 4
+        likelihood = GaussianErrors(measured.ravel(), predict, model.jacobian, groups)
         limits: dict[str, Any] = {"beta": beta, "max_iterations": options.max_iterations}
         return invert(likelihood, model.prior, noise_prior, start=start, **limits)
 
+    def run(start: Array, beta: float = 1.0) -> Posterior:
+        # A cycle can set in with a jump, behind which lies a poor optimum that an early, long
+        # step would fall into. So a search that starts at rest goes there only if rest fails.
+        at_rest = search(start, beta, cycles=False)
+        if at_rest.converged or not options.limit_cycles:
+            return at_rest
+        further = search(start if at_rest.failed else at_rest.mean, beta, cycles=True)
+        return at_rest if further.free_energy < at_rest.free_energy - 0.1 else further
+
     def to_adjust(estimate: Array) -> NDArray[np.bool_]:
-        fitted = np.reshape(model.predict(estimate), measured.shape)  # type: ignore[arg-type]
+        fitted = np.reshape(model.predict(estimate, cycles=True), measured.shape)  # type: ignore[arg-type]
         poor = poorly_fitted(measured[:2], fitted[:2], frequencies, options)
         return np.repeat(populations_to_adjust(model.name, poor), 5) & model.free
 
@@ -99,7 +132,7 @@ def _fit(
         run,
         start,
         to_adjust,
-        model.is_feasible,
+        partial(model.is_feasible, cycles=options.limit_cycles),
         rng,
         variance=options.adjustment_variance,
         max_sweeps=options.max_sweeps,

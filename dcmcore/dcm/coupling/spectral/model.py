@@ -5,6 +5,7 @@ import numpy as np
 from dcmcore.dcm.coupling.pair_models import LINKS, PRIOR_VARIANCE, TYPICAL
 from dcmcore.inference.laplace import Gaussian
 from dcmcore.jit import kernel
+from dcmcore.models.wendling.cycle import mean_state_weights, no_cycles
 from dcmcore.models.wendling.equations import THRESHOLD, WendlingNetwork, solve_rest
 from dcmcore.models.wendling.pair import (
     frequency_basis,
@@ -40,17 +41,20 @@ class SpectralModel:
         self._constants = self.typical, template.populations, frequency_basis(template, frequencies)
         self._polynomials = polynomial_basis(template)
 
-    def predict(self, theta: Array) -> Array | None:
-        """`PARTS` in a row, in mV²/Hz; None if there is no stable equilibrium."""
-        spectrum = _predict(theta, *self._constants, self._polynomials)
+    def predict(self, theta: Array, *, cycles: bool = False) -> Array | None:
+        """`PARTS` in a row, in mV²/Hz; None if there is no stable equilibrium.
+
+        With `cycles`, such parameters are linearised about the time mean of their limit cycle.
+        """
+        spectrum = _predict(theta, *self._constants, self._polynomials, cycles)
         return spectrum if spectrum.size else None
 
     def jacobian(self, theta: Array) -> Array:
         """∂predict/∂θ, (parameter, sample)."""
-        return _jacobian(theta, *self._constants)
+        return _jacobian(theta, *self._constants, self._polynomials)
 
-    def is_feasible(self, theta: Array) -> bool:
-        return self.predict(theta) is not None
+    def is_feasible(self, theta: Array, *, cycles: bool = False) -> bool:
+        return self.predict(theta, cycles=cycles) is not None
 
     def stable_start(self, coupling: float) -> Array:
         """The prior mean with this K in each link, halved as often as stability demands."""
@@ -76,27 +80,32 @@ def _unpack(theta: Array, typical: Array, template: Array) -> tuple[Array, Array
 
 @kernel
 def _predict(
-    theta: Array, typical: Array, template: Array, basis: Array, polynomials: Array
+    theta: Array, typical: Array, template: Array, basis: Array, polynomials: Array, cycling: bool
 ) -> Array:
     populations, coupling = _unpack(theta, typical, template)
-    potential = np.full(2, THRESHOLD)
-    if not solve_rest(populations, coupling, potential):
+    rest, weights = np.full(2, THRESHOLD), np.empty((2, 6))
+    if not solve_rest(populations, coupling, rest):
         return np.empty(0)
-    if not is_stable(populations, coupling, potential, polynomials):
+    if not (cycling or is_stable(populations, coupling, rest, polynomials)):
+        return np.empty(0)
+    if not mean_state_weights(populations, coupling, rest, polynomials, no_cycles(2), weights):
         return np.empty(0)
     spectrum = np.empty(4 * basis.shape[1])
-    pair_spectrum(populations, coupling, potential, basis, spectrum)
+    pair_spectrum(populations, coupling, weights, basis, spectrum)
     return spectrum
 
 
 @kernel
-def _jacobian(theta: Array, typical: Array, template: Array, basis: Array) -> Array:
+def _jacobian(
+    theta: Array, typical: Array, template: Array, basis: Array, polynomials: Array
+) -> Array:
     step = 1e-7
     rows, centre = np.zeros((theta.size, 4 * basis.shape[1])), np.empty(4 * basis.shape[1])
-    rest = np.full(2, THRESHOLD)
+    rest, cycles, weights = np.full(2, THRESHOLD), no_cycles(2), np.empty((2, 6))
     populations, coupling = _unpack(theta, typical, template)
     solve_rest(populations, coupling, rest)
-    pair_spectrum(populations, coupling, rest, basis, centre)
+    mean_state_weights(populations, coupling, rest, polynomials, cycles, weights)
+    pair_spectrum(populations, coupling, weights, basis, centre)
     for k in range(theta.size):
         if typical[k] == 0:
             continue
@@ -104,7 +113,10 @@ def _jacobian(theta: Array, typical: Array, template: Array, basis: Array) -> Ar
         moved[k] += step
         populations, coupling = _unpack(moved, typical, template)
         solve_rest(populations, coupling, potential)
-        pair_spectrum(populations, coupling, potential, basis, rows[k])
-        for sample in range(centre.size):
-            rows[k, sample] = (rows[k, sample] - centre[sample]) / step
+        if mean_state_weights(
+            populations, coupling, potential, polynomials, cycles.copy(), weights
+        ):
+            pair_spectrum(populations, coupling, weights, basis, rows[k])
+            for sample in range(centre.size):
+                rows[k, sample] = (rows[k, sample] - centre[sample]) / step
     return rows

@@ -8,11 +8,19 @@ from dcmcore.options import Options, setting
 
 
 class InversionOptions(Options):
-    noise_fraction: PositiveFloat = setting(
-        0.1, "Prior guess of a spectrum's error, as a fraction of its root mean square."
+    noise_fraction: PositiveFloat | None = setting(
+        None,
+        "Prior guess of a spectrum's error, as a fraction of its root mean square. By default the "
+        "sampling error of each spectrum itself.",
     )
-    noise_prior_variance: PositiveFloat = setting(16, "Prior variance of each log-precision.")
-    max_iterations: int = setting(128, "Iterations of one variational run.", ge=1)
+    noise_prior_variance: PositiveFloat = setting(
+        1 / 128, "Prior variance of each log-precision; the default is SPM's."
+    )
+    limit_cycles: bool = setting(
+        True,
+        "Linearise about the time mean where no equilibrium is stable; or else reject the step.",
+    )
+    max_iterations: int = setting(512, "Iterations of one variational run.", ge=1)
     start_coupling: PositiveFloat = setting(
         50, "K at the first iteration. At its prior mean, 500, the target starts without a rhythm."
     )

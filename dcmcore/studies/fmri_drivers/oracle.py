@@ -1,0 +1,46 @@
+"""Step: deconvolved Granger with the true responses, to tell the method's faults from the fit's."""
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from dcmcore.dcm.fmri.regional import wiener_deconvolve
+from dcmcore.dcm.fmri.session import Session
+from dcmcore.execution.job import Job
+from dcmcore.models import haemodynamics
+from dcmcore.pipelines.fmri.granger import asymmetries
+from dcmcore.pipelines.fmri.sessions import stored_sessions
+from dcmcore.signals.arrays import Array
+
+# Eq. 3 as it is used, and without its noise term: the factor on that term.
+ORACLES = {"true_wiener": 1.0, "true_inverse": 0.0}
+
+
+def measure_with_true_responses(job: Job) -> None:
+    sessions = job.open("sessions")
+    fits = job.open("haemodynamics").sel(region=job.settings["regions"])
+    for name, factor in ORACLES.items():
+        fits[name] = xr.full_like(fits["signal"], np.nan)
+        for label, session in zip(fits["session"].values, stored_sessions(sessions), strict=True):
+            if fits["failure"].sel(session=label).item():
+                continue
+            for region in fits["region"].values:
+                place = {"session": label, "region": region}
+                truth = sessions["true_haemodynamics"].sel(place).values
+                fits[name].loc[place] = _deconvolved(fits.sel(place), session, truth, factor)
+    job.save("oracle", asymmetries(job, fits, {name: name for name in ORACLES}), simulated=True)
+
+
+def _deconvolved(fit: xr.Dataset, session: Session, truth: Array, noise_factor: float) -> Array:
+    """(scan,). The true response takes the fitted one's gain, so only its shape is new."""
+    signal, observation = fit["signal"].values, fit.attrs["observation"]
+    frequencies = fft.rfftfreq(2 * signal.size, session.tr)
+    fitted = truth.copy()
+    fitted[: fit.sizes["parameter"]] = fit["estimate"].values  # blood volume has no ρ
+    true_transfer, fitted_transfer = (
+        haemodynamics.transfer_function(values, frequencies, observation)
+        for values in (truth, fitted)
+    )
+    drive = np.std(session.at_scans(session.inputs) @ fit["efficacy"].values)
+    transfer = drive * true_transfer * fitted_transfer[0] / true_transfer[0]
+    return wiener_deconvolve(signal, transfer, noise_factor * np.var(signal - fit["fitted"].values))
