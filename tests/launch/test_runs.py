@@ -87,9 +87,9 @@ def test_a_new_variance_and_a_changed_scenario_run_only_their_jobs(
     plan = dcmcore_command(*small_study(out, **changes), "--", "-nq")
     assert "simulate-uncoupled_same: changed setting: scenario.G" in plan
     assert "invert-one_way_1000-ldcm_0.5: it has not run before" in plan
-    assert "Ran 9 steps" in dcmcore_command(*small_study(out, **changes), "--", "--quiet", "all")
+    assert "Ran 8 steps" in dcmcore_command(*small_study(out, **changes), "--", "--quiet", "all")
     steps = ["simulate-uncoupled_same", "spectra-uncoupled_same", "invert-one_way_1000-ldcm_0.5"]
-    steps += [f"invert-uncoupled_same-{variant}" for variant in ("dcm", "ldcm_0.1", "ldcm_0.5")]
+    steps += [f"invert-uncoupled_same-{variant}" for variant in ("dcm", "ldcm_0.1")]
     assert jobs_that_ran(out) == {f"model_selection {step}" for step in steps} | SUMMARIES
 
     shutil.rmtree(out / ".snakemake")  # back to the first settings, without Snakemake's records

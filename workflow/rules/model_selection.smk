@@ -150,7 +150,7 @@ use rule step as model_selection_further_tables with:
 use rule step as model_selection_tables with:
     input:
         expand(SELECTION_SPECTRA, scenario=SELECTION.scenarios),
-        expand(SELECTION_FITS, scenario=SELECTION.scenarios, variant=SELECTION_VARIANTS),
+        [SELECTION_FITS.format(scenario=name, variant=variant) for name, variant in SELECTION.fits()],
         expand(SELECTION_NOISE, scenario=SELECTION.scenarios if SELECTION_SWEEPS else []),
         job(
             "studies.model_selection.tables:write_tables",

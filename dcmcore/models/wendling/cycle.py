@@ -88,7 +88,7 @@ def _balance(population: Array, drive: float, cycle: Array, errors: Array, work:
 def _solve_cycle(population: Array, drive: float, state: Array, work: Array) -> bool:
     """Newton's method. `state` is the cycle in row 0, and below it the last inverse Jacobian."""
     cycle, inverse = state[0], state[1:]
-    errors, moved = np.empty(UNKNOWNS), np.empty(UNKNOWNS)
+    errors, moved, step = np.empty(UNKNOWNS), np.empty(UNKNOWNS), np.empty(UNKNOWNS)
     last_size = np.inf
     for _ in range(40):
         _balance(population, drive, cycle, errors, work)
@@ -105,8 +105,13 @@ def _solve_cycle(population: Array, drive: float, state: Array, work: Array) -> 
             if not (np.isfinite(slopes).all() and np.linalg.det(slopes) != 0):
                 return False
             inverse[:] = np.linalg.inv(slopes)
-        step, least = -(inverse @ errors), 0.1 * cycle[1]
-        cycle += min(1.0, 2 / abs(step[0]), 0.3 / abs(step[2])) * step
+        step[:] = 0  # by hand: a call of BLAS costs more than this product
+        for row in range(UNKNOWNS):
+            for k in range(UNKNOWNS):
+                step[row] -= inverse[row, k] * errors[k]
+        share, least = min(1.0, 2 / abs(step[0]), 0.3 / abs(step[2])), 0.1 * cycle[1]
+        for k in range(UNKNOWNS):
+            cycle[k] += share * step[k]
         cycle[1], cycle[2], last_size = max(cycle[1], least), max(cycle[2], 0.05), size
         if cycle[1] < 1e-8:
             return False
@@ -134,8 +139,8 @@ def _find_cycle(population: Array, drive: float, rest: float, state: Array, work
 
 @kernel
 def no_cycles(n_populations: int) -> Array:
-    """The `cycles` to start from."""
-    return np.zeros((n_populations, UNKNOWNS + 1, UNKNOWNS))
+    """The `cycles` to start from: for each, a `state`, and below it the mean firing rate."""
+    return np.zeros((n_populations, UNKNOWNS + 2, UNKNOWNS))
 
 
 @kernel
@@ -148,9 +153,9 @@ def mean_state_weights(
     `cycles[:, 0, 0]` are the mean potentials in mV. False if a population is unstable at rest, but
     has no cycle of one rhythm.
     """
-    rates = np.array([firing(potential) for potential in rest])
+    is_cycling = cycles[:, 0, 1].max() > 0
+    rates = cycles[:, -1, 0] if is_cycling else np.array([firing(potential) for potential in rest])
     drives, work = np.full(rest.size, np.nan), np.empty((8, _HARMONICS + 1), np.complex128)
-    is_cycling = False
     for _ in range(200):
         is_settled = True
         for target in range(rest.size):
@@ -166,7 +171,7 @@ def mean_state_weights(
             if is_stable_alone(weights, polynomials):
                 cycles[target, 0, 0], cycles[target, 0, 1] = potential, 0.0
                 rates[target] = firing(potential)
-            elif _find_cycle(population, drive, potential, cycles[target], work):
+            elif _find_cycle(population, drive, potential, cycles[target, :-1], work):
                 k = [firing_slope(firing(mean.real)) for mean in work[:4, 0]]
                 weights, outgoing = weights_of_slopes(population, k[0], k[1], k[2], k[3])
                 rates[target], is_cycling = work[4, 0].real, True
@@ -176,5 +181,6 @@ def mean_state_weights(
                 out[target, place] = weights[place]
             out[target, 5] = outgoing
         if is_settled:
+            cycles[:, -1, 0] = rates
             return True
     return False

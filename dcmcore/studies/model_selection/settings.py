@@ -60,7 +60,7 @@ class Beyond(Options):
         [2, 4, 8], "Shorter trial lengths in s, cut from the start of the same trials."
     )
     length_trials: int = setting(50, "Trials at each shorter length.", quick=2, ge=1)
-    stress_trials: int = setting(15, "Trials of each stress and scenario.", quick=1, ge=1)
+    stress_trials: int = setting(10, "Trials of each stress and scenario.", quick=1, ge=1)
     random_pairs: int = setting(
         120, "Pairs with random parameters, a quarter of each model.", quick=8, ge=4
     )
@@ -127,6 +127,18 @@ class Settings(Options):
             for name, values in options.items()
             if (method := name.partition("_")[0]) in self.methods
         }
+
+    def fits(self) -> list[tuple[str, str]]:
+        """(scenario, variant). Our controls are spared the other values of σ², which are slow."""
+        main = self.main_variants()
+        return [
+            (scenario, variant)
+            for scenario in self.scenarios
+            for variant in [
+                *(main if scenario in CONTROLS else self.variants()),
+                *self.signal_methods(),
+            ]
+        ]
 
     def signal_methods(self) -> list[str]:
         """The methods that work on the signals themselves and not on a spectrum."""
