@@ -12,17 +12,17 @@ from dcmcore.io.ledger import Ledger, files_in
 _STORES = (
     "alarms channels dcm drift epochs fit fits granger haemodynamics indices intracranial "
     "kinds network networks nulls radius random_pairs sessions shortened signals spectra "
-    "stand_in stress timing tracking windows"
+    "stand_in stress timing tracking windows noise oracle verdicts"
 ).split()
 _TABLES_BY_STORE = {
     "channels.zarr": "connectivity links flow ranking localisation left_out dcm_windows dcm_counts "
-    "dcm_control tracking score",
-    "fit.zarr": "networks parameters variance_explained contrasts curves",
+    "dcm_control dcm_verdicts tracking score",
+    "fit.zarr": "networks parameters variance_explained contrasts curves verdict",
     "sessions.zarr": "drivers haemodynamics granger models families couplings failures",
 }
 _TABLES_BY_FOLDER = {
     "summary": "ranking localisation",
-    "belief_updating": ("chosen_models failures models recovery schemes"),
+    "belief_updating": ("chosen_models failures models papers_case recovery schemes"),
     "causality_indices": (
         "abilities entropy_by_criterion failures false_alarms indices orders roc var_checks"
     ),
@@ -32,11 +32,11 @@ _TABLES_BY_FOLDER = {
     ),
     "fmri_drivers": (
         "couplings drivers failures families granger haemodynamic_parameters haemodynamics "
-        "models rates spike_delays synchrony verdicts"
+        "models oracle rates spike_delays synchrony verdicts"
     ),
     "model_selection": (
         "adjustment_variance claims failures free_energy further_failures model_selection "
-        "networks parameter_recovery random_pairs spectral_fit stress trial_length"
+        "networks noise_prior parameter_recovery random_pairs spectral_fit stress trial_length"
     ),
 }
 _CHUNK_OR_METADATA = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+)*")

@@ -33,6 +33,7 @@ class ReportSection:
         self._figures, self._summary = job.output("figures"), job.output("summary")
         self._figures.mkdir(parents=True, exist_ok=True)
         self._drawings: dict[str, Drawing] = {}
+        self._n_leading = 0
         self._content: dict[str, Any] = {
             "title": title,
             "paper": paper,
@@ -40,9 +41,14 @@ class ReportSection:
             **{part: [] for part in ("findings", "warnings", "scores", "blocks")},
         }
 
-    def finding(self, text: str) -> None:
-        """A result in plain words, for the top of the page. Compute it; never presume it."""
-        self._content["findings"].append(text)
+    def finding(self, text: str, *, leading: bool = False) -> None:
+        """A result in plain words, for the top of the page. Compute it; never presume it.
+
+        The `leading` ones come first.
+        """
+        findings = self._content["findings"]
+        findings.insert(self._n_leading if leading else len(findings), text)
+        self._n_leading += leading
 
     def warning(self, text: str) -> None:
         if text not in self._content["warnings"]:

@@ -1,4 +1,4 @@
-from dcmcore.pipelines.analysis.branches import branches_of
+from dcmcore.pipelines.analysis.branches import PAIR_TABLES, branches_of
 
 BRANCHES = branches_of(CONFIG, REQUEST.data.get("analysis", {}), REQUEST.used_settings)
 PATIENTS = {folder: branch.patient for folder, branch in BRANCHES.items()}
@@ -86,6 +86,21 @@ use rule trials as analysis_pairs with:
         **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get("pairs", 0)),
 
 
+use rule trials as analysis_pair_verdicts with:
+    input:
+        PREPARED,
+        job(
+            "pipelines.analysis.pair_verdicts:judge_pairs",
+            lambda w: BRANCHES[w.recording].pair_jobs()[w.pairs],
+        ),
+    output:
+        directory("{recording}/stores/verdicts-{pairs}.zarr"),
+    log:
+        "logs/{recording}/verdicts-{pairs}.log",
+    resources:
+        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get("pairs", 0)),
+
+
 use rule trials as analysis_network with:
     input:
         PREPARED,
@@ -157,7 +172,7 @@ use rule step as analysis_pair_tables with:
             lambda w: {"pairs": list(BRANCHES[w.recording].pair_jobs())},
         ),
     output:
-        expand("{{recording}}/tables/dcm_{table}.csv", table=["windows", "counts", "control"]),
+        expand("{{recording}}/tables/dcm_{table}.csv", table=PAIR_TABLES),
     log:
         "logs/{recording}/dcm_tables.log",
 

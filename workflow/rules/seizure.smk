@@ -17,6 +17,7 @@ use rule step as seizure_score with:
     input:
         "seizure/tables/links.csv",
         "seizure/tables/dcm_counts.csv",
+        "seizure/tables/dcm_verdicts.csv",
         "seizure/stores/network.zarr",
         job("studies.seizure.scoring:write_table"),
     output:

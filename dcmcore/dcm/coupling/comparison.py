@@ -12,6 +12,7 @@ from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
 from dcmcore.dcm.coupling.pair_models import MEANINGS, MODELS, PARAMETERS
 from dcmcore.dcm.coupling.spectral import inversion as spectral
 from dcmcore.dcm.coupling.spectral.options import SpectralOptions
+from dcmcore.dcm.coupling.spectral.verdict import spectral_verdict
 from dcmcore.dcm.coupling.variables import PAIR
 from dcmcore.dcm.vocabulary import Z_95, with_level
 from dcmcore.errors import InputError, suggest
@@ -65,15 +66,16 @@ def compare_models(
     Returns
     -------
     xarray.Dataset
-        `best_model`, and by `model`: `free_energy` in nats, `probability`, `converged`, and
-        `estimate` with its 95% interval `lower` to `upper`. The innovation method adds `good_fit`
-        by `channel`. docs/results.md lists every variable.
+        `verdict`, a model's name or "undecided", with its `reason`. By `model`: `free_energy` in
+        nats, `probability`, `converged`, and `estimate` with its 95% interval `lower` to `upper`.
+        The innovation method adds `good_fit` by `channel`, and each link's `link_verdict` and
+        `shift_p`. docs/results.md lists every variable.
 
     Examples
     --------
     >>> import dcmcore
     >>> pair = dcmcore.simulate_populations([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62])
-    >>> dcmcore.compare_models(pair)["best_model"].item()
+    >>> dcmcore.compare_models(pair)["verdict"].item()
     'M2'
     """
     if method not in METHODS:
@@ -89,7 +91,7 @@ def compare_models(
     options: dict[str, Any] = known_filters(data, usable, band, notches) | {
         "known_gain": known_gain
     }
-    fits = fit_pair(values, rate, method, np.random.default_rng(seed), **options)
+    fits = judge_pair(values, rate, method, np.random.default_rng(seed), names, **options)
     energy, spread = fits["free_energy"], np.exp(Z_95 * fits["log_sd"])
     results: dict[str, Any] = {name: value for name, value in fits.items() if name in PAIR}
     results |= {
@@ -102,9 +104,30 @@ def compare_models(
         "model": list(MODELS),
         "parameter": list(PARAMETERS),
         "channel": names,
+        "source": names,
+        "target": names,
         "meaning": ("model", list(MEANINGS.values())),
     }
     return with_level(xr.Dataset(described(results, PAIR), coords, {"method": method}))
+
+
+def judge_pair(
+    values: Array,
+    sfreq: float,
+    method: str,
+    rng: np.random.Generator,
+    names: Sequence[str],
+    **options: Any,
+) -> dict[str, Any]:
+    """`fit_pair`, with a `verdict` and its `reason` from every method."""
+    if method == "innovation":
+        return fit_innovation_models(values, sfreq, names=names, **options)
+
+    def refit(signals: Array) -> dict[str, Array]:
+        return fit_pair(signals, sfreq, method, rng, **options)
+
+    fits = refit(values)
+    return fits | spectral_verdict(fits, values, refit)._asdict()
 
 
 def fit_pair(
@@ -124,7 +147,13 @@ def fit_pair(
         )
     measured, error, frequencies = model_scale_spectrum(values, sfreq, band, notches, known_gain)
     options = SpectralOptions()
-    return spectral.fit_spectral_models(measured, error, frequencies, method, options, rng)
+    fits = spectral.fit_spectral_models(measured, error, frequencies, method, options, rng)
+    fits_peaks = [
+        np.isfinite(fitted).all()
+        and not spectral.poorly_fitted(measured[:2], fitted, frequencies, options).any()
+        for fitted in fits["fitted"][:, :2]
+    ]
+    return fits | {"fits_peaks": np.array(fits_peaks)}
 
 
 def model_scale_spectrum(

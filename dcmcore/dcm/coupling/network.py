@@ -44,15 +44,16 @@ def fit_network(
     Returns
     -------
     xarray.Dataset
-        `probability` and `coupling` (source, target), and `converged` and `good_fit` (channel).
+        By (source, target): `verdict`, which is "present", "absent" or "undecided", its `reason`,
+        `probability`, `coupling` and the control's `shift_p`. By channel: `converged`, `good_fit`.
         docs/results.md lists every variable.
 
     Examples
     --------
     >>> import dcmcore
     >>> pair = dcmcore.simulate_populations([[0, 1000], [0, 0]], A=[5, 3.5], B=[3, 3.5], G=[20, 62])
-    >>> (dcmcore.fit_network(pair)["probability"] > 0.95).values.tolist()
-    [[False, True], [False, False]]
+    >>> dcmcore.fit_network(pair)["verdict"].values.tolist()
+    [['', 'present'], ['absent', '']]
     """
     if not 0 < link_prior < 1:
         raise InputError(f"link_prior must lie between 0 and 1, not {link_prior}.")
@@ -60,7 +61,9 @@ def fit_network(
     values, names, rate, _ = usable.longest()
     refuse_dependence(values, names)
     filters = known_filters(data, usable, band, notches)
-    fits = fit_links(values, rate, known_gain=known_gain, link_prior=link_prior, **filters)
+    fits = fit_links(
+        values, rate, known_gain=known_gain, link_prior=link_prior, names=names, **filters
+    )
     return xr.Dataset(
         described(fits, NETWORK),
         dict.fromkeys(("source", "target", "channel"), names),

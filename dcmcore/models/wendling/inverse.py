@@ -1,5 +1,7 @@
 """Run a Wendling population backwards: from its potential to the input that it must have had."""
 
+from typing import Any
+
 import numpy as np
 
 from dcmcore.jit import inline, kernel
@@ -136,7 +138,7 @@ def return_difference(populations: Array, slopes: Array, frequencies: Array) -> 
 
 
 @inline
-def synaptic_response(gain: float, rate: float, omega: float) -> complex:
-    """gain·rate/(iω + rate)², without a complex division."""
+def synaptic_response(gain: float, rate: float, omega: Any) -> Any:
+    """gain·rate/(iω + rate)², without a complex division, at one ω in rad/s or an array of them."""
     size = gain * rate / (rate * rate + omega * omega) ** 2
-    return complex(size * (rate * rate - omega * omega), -2 * size * rate * omega)
+    return size * (rate * rate - omega * omega) - 2j * (size * rate * omega)

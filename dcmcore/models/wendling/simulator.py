@@ -25,14 +25,16 @@ def simulate(
     sfreq: float = 256.0,
     run_in: float = 4.0,
     substeps: int = 8,
+    tonic: float = wendling.INPUT_MEAN,
 ) -> Array:
     """Pyramidal potentials (population, time) in mV over `duration` s, mean not removed.
 
     Starts at the equilibrium and discards `run_in` s. The input is drawn at 256 Hz and held, with
     `substeps` steps of Heun's method for each draw, so neither `sfreq` nor `substeps` changes it.
+    `tonic` is the input's mean in 1/s; the run-in must then reach the new operating point.
     """
     stages = [(network, duration)]
-    return simulate_stages(stages, rng, sfreq=sfreq, run_in=run_in, substeps=substeps)
+    return simulate_stages(stages, rng, sfreq=sfreq, run_in=run_in, substeps=substeps, tonic=tonic)
 
 
 def simulate_stages(
@@ -42,6 +44,7 @@ def simulate_stages(
     sfreq: float = 256.0,
     run_in: float = 4.0,
     substeps: int = 8,
+    tonic: float = wendling.INPUT_MEAN,
 ) -> Array:
     """Like `simulate`, through consecutive (network, duration in s) with one continuous state."""
     first = stages[0][0]
@@ -50,7 +53,7 @@ def simulate_stages(
 
     def advance(network: WendlingNetwork, n_draws: int) -> Array:
         sd = wendling.INPUT_SD * np.sqrt(network.populations[:, wendling.COLUMNS.index("alpha")])
-        inputs = wendling.INPUT_MEAN + sd * rng.standard_normal((n_draws, len(network)))
+        inputs = tonic + sd * rng.standard_normal((n_draws, len(network)))
         links = network.coupling, network.filtered_links
         return _integrate(network.populations, *links, state, inputs, step, substeps)
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from dcmcore.pipelines.analysis.settings import Settings
 
+PAIR_TABLES = ("verdicts", "windows", "counts", "control")
+
 
 @dataclass(frozen=True)
 class Branch:
@@ -43,15 +45,14 @@ class Branch:
         return [f"{folder}/stores/{kind}-{measure}.zarr" for kind in kinds for measure in measures]
 
     def pair_stores(self, folder: str) -> list[str]:
-        return [f"{folder}/stores/dcm-{key}.zarr" for key in self.pair_jobs()]
+        kinds, keys = ("dcm", "verdicts"), self.pair_jobs()
+        return [f"{folder}/stores/{kind}-{key}.zarr" for kind in kinds for key in keys]
 
     def optional_results(self, folder: str) -> list[str]:
         """What the report shows only if it was asked for."""
         results = self.pair_stores(folder)
         if results:
-            results += [
-                f"{folder}/tables/dcm_{name}.csv" for name in ("windows", "counts", "control")
-            ]
+            results += [f"{folder}/tables/dcm_{name}.csv" for name in PAIR_TABLES]
         if self.settings.network:
             results.append(f"{folder}/stores/network.zarr")
         if self.settings.track:

@@ -1,4 +1,4 @@
-"""The part of a recording's report that is about DCM."""
+"""The part of a recording's report that is about DCM of pairs."""
 
 import numpy as np
 import pandas as pd
@@ -6,10 +6,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from dcmcore.dcm.coupling.pair_models import MODELS
+from dcmcore.dcm.verdicts import STRONG
 from dcmcore.execution.job import Job
 from dcmcore.pipelines.analysis import figures
-from dcmcore.pipelines.analysis.pair_tables import STRONG
+from dcmcore.pipelines.analysis.network import LONGEST
 from dcmcore.pipelines.analysis.pairs import SHORTEST_SHIFT
+from dcmcore.pipelines.analysis.verdict_section import add_verdicts, meanings
 from dcmcore.report import style
 from dcmcore.report.labels import METHOD_COLOURS, METHODS
 from dcmcore.report.section import ReportSection
@@ -24,8 +26,15 @@ def add_pairs(section: ReportSection, job: Job, onset: float | None) -> None:
     )
     section.heading("Dynamic causal modelling of pairs")
     section.text(
-        "In each window four models compete: M1 no coupling, M2 first → second, M3 second → first, "
-        f"M4 both. As a control, every fit is repeated with the second channel taken at least "
+        "Four models compete: M1 no coupling, M2 first → second, M3 second → first, M4 both. A "
+        f"verdict comes from one fit of an epoch's longest stretch, up to {LONGEST:g} s. It needs "
+        "strong evidence, an adequate fit, and links that fit better than with their source shifted "
+        "in time. Otherwise it is undecided."
+    )
+    add_verdicts(section, job.table("dcm_verdicts", _NAMES))
+    section.text(
+        "What follows is the unchecked evidence in short windows, to show how it changes. As a "
+        "control, every fit is repeated with the second channel taken at least "
         f"{SHORTEST_SHIFT:g} s away, where no coupling is left to find."
     )
     _control(section, control)
@@ -98,20 +107,14 @@ def _pair(
 ) -> None:
     windows, counts = tables
     first, second = store["first"].values[0], store["second"].values[0]
-    meanings = (
-        "no coupling found",
-        f"{first} → {second}",
-        f"{second} → {first}",
-        "two-way coupling",
-    )
-    meaning = dict(zip(MODELS, meanings, strict=True))
+    meaning = meanings(first, second)
     section.figure(
         _evidence(windows, meaning, store.window, onset),
         f"dcm_evidence_{number + 1}",
         f"{first} and {second}: each coupled model's free energy above M1, by window of "
         f"{store.window:g} s. Dotted lines mark strong evidence for and against.",
     )
-    rows, verdicts = [], []
+    rows = []
     for (epoch, method), part in counts.groupby(["epoch", "method"], sort=False):
         top = part.loc[part["protected_exceedance"].fillna(0).idxmax()]
         rows.append(
@@ -124,12 +127,6 @@ def _pair(
                 "failed": top["failed"],
             }
         )
-        if method == counts["method"].iloc[0] and top["failed"] < top["windows"]:
-            chosen = part.loc[part["count"].idxmax()]
-            sure = "" if chosen["protected_exceedance"] > 0.9 else ", not conclusive"
-            verdicts.append(
-                f"{epoch}: {meaning[chosen['model']]} ({chosen['count']} of {top['windows']} windows{sure})"
-            )
     if rows:
         section.table(
             pd.DataFrame(rows),
@@ -137,9 +134,6 @@ def _pair(
             "brackets is the protected exceedance probability. A good fit has white, separate errors, or "
             "for the published methods spectra within 10% near their peaks.",
             csv="dcm_counts",
-        )
-        section.finding(
-            f"DCM of {first} and {second} ({rows[0]['method']}) – {'; '.join(verdicts)}."
         )
     if store["fitted"].notnull().any():
         section.figure(
@@ -221,31 +215,3 @@ def _groups(section: ReportSection, counts: pd.DataFrame) -> None:
             "onset → propagation.",
             csv="dcm_counts",
         )
-
-
-def add_network(section: ReportSection, store: xr.Dataset, soz: set[str]) -> None:
-    section.heading("The chosen channels as one network")
-    for epoch, reason in store["failure"].to_series().items():
-        if reason:
-            section.warning(f"No network for the epoch {epoch}: {reason}")
-    fitted = store.isel(epoch=store["failure"].values == "")
-    if not fitted.sizes["epoch"]:
-        return
-    probability = fitted["probability"]
-    section.figure(
-        figures.matrices(probability, probability > 0.95, "probability of the link", soz),
-        "network",
-        "Each link's posterior probability by the innovation method, from a prior of 0.5 and up to "
-        "60 s of each epoch. Dots mark those above 0.95.",
-    )
-    counts = (probability > 0.95).sum(["source", "target"]).to_series()
-    listed = ", ".join(f"{epoch} {count}" for epoch, count in counts.items())
-    section.finding(f"Links with a probability above 0.95 in the network model: {listed}.")
-    for name, problem in (
-        ("good_fit", "is not described by the model"),
-        ("converged", "did not converge"),
-    ):
-        if count := int((~fitted[name]).sum()):
-            section.warning(
-                f"In {count} of {fitted[name].size} cases a channel of the network {problem}."
-            )

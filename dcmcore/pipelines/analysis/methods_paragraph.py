@@ -41,7 +41,8 @@ def methods_paragraph(job: Job) -> str:
             f"For pairs of channels, four models of two coupled neural populations (Wendling et al. "
             f"2005; Xiang et al. 2017) were compared by variational free energy (Friston et al. 2007) in "
             f"windows of {pairs[0].window:g} s (methods: {names}), with channels shifted by at least "
-            f"{SHORTEST_SHIFT:g} s as a control."
+            f"{SHORTEST_SHIFT:g} s as a control. Verdicts came from one fit of each epoch, and needed "
+            "3 nats of evidence, an adequate fit, and p ≤ 0.05 against circular shifts in time."
         )
     return " ".join(sentences)
 

@@ -13,17 +13,22 @@ from dcmcore.signals.arrays import Array, check_samples
 from dcmcore.signals.rank import refuse_dependence
 
 LONGEST = 60.0  # s of each epoch
-VARIABLES = {name: NETWORK[name] for name in ("probability", "coupling", "converged", "good_fit")}
+_KEPT = ("verdict", "reason", "shift_p", "probability", "coupling", "converged", "good_fit")
+VARIABLES = {name: NETWORK[name] for name in _KEPT}
+
+
+def check_epoch(values: Array, names: list[str]) -> None:
+    if not values.size:
+        raise InputError("No stretch of 1 s is left in the epoch.")
+    check_samples(values, names)
 
 
 def _epoch(
     _: str, values: Array, *, names: list[str], sfreq: float, filters: dict
 ) -> dict[str, Any]:
-    if not values.size:
-        raise InputError("No stretch of 1 s is left in the epoch.")
-    check_samples(values, names)
+    check_epoch(values, names)
     refuse_dependence(values, names)
-    return fit_links(values, sfreq, **filters)
+    return fit_links(values, sfreq, names=names, **filters)
 
 
 def fit_epochs(job: Job) -> None:
@@ -33,13 +38,7 @@ def fit_epochs(job: Job) -> None:
     )
     picks = prepared.find_some(job.settings["channels"])
     names = [prepared.names[pick] for pick in picks]
-    stretches = [
-        max(prepared.inside(span), key=lambda part: part[1] - part[0], default=(0, 0))
-        for span in epochs.values()
-    ]
-    pieces = (
-        prepared.read(a, min(b, a + round(LONGEST * prepared.sfreq)), picks) for a, b in stretches
-    )
+    pieces = (prepared.longest(span, picks, LONGEST) for span in epochs.values())
     shared = {"names": names, "sfreq": prepared.sfreq, "filters": prepared.filters}
     results = map_trials(_epoch, list(epochs), pieces, **shared)
     coords = {"epoch": list(epochs)} | dict.fromkeys(("source", "target", "channel"), names)

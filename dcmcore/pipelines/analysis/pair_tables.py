@@ -1,4 +1,4 @@
-"""Step: the pairs' windows, counts by epoch (Xiang 2017, Tables 7 to 9), and the shifted control."""
+"""Step: the pairs' verdicts, windows, counts by epoch (Xiang 2017, Tables 7 to 9) and control."""
 
 from typing import Any
 
@@ -8,17 +8,19 @@ import xarray as xr
 
 from dcmcore.dcm.coupling.pair_models import MODELS
 from dcmcore.dcm.groups import compare_group
+from dcmcore.dcm.verdicts import STRONG
 from dcmcore.execution.job import Job
 from dcmcore.inference.model_comparison import model_probabilities
 from dcmcore.inference.statistics import binomial_interval
+from dcmcore.pipelines.analysis.pair_verdicts import VARIABLES
 from dcmcore.pipelines.analysis.prepared import epochs_of
 
-STRONG = 3.0  # nats
 _PAIR = ["analysis", "first", "second", "method"]
 
 
 def write_tables(job: Job) -> None:
     epochs, stores = epochs_of(job.open("channels")), job.open_all("dcm")
+    job.save_table("dcm_verdicts", pd.concat(map(_verdicts, job.open_all("verdicts"))))
     windows = pd.concat([_windows(store) for store in stores])
     job.save_table("dcm_windows", windows)
     best = windows[windows["model"] == "M1"]
@@ -33,6 +35,13 @@ def write_tables(job: Job) -> None:
     columns = [*_PAIR, "epoch", "model", "count", "windows"]
     table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=columns)
     job.save_table("dcm_counts", table.assign(data=stores[0].data_origin))
+
+
+def _verdicts(store: xr.Dataset) -> pd.DataFrame:
+    table = store.rename(method_name="method").to_dataframe()
+    table["analysis"] = "groups" if store.pairs == "groups" else "pair"
+    table["reason"] = table["reason"].where(table["failure"] == "", table["failure"])
+    return table[[*_PAIR, "epoch", *VARIABLES, "failure"]]
 
 
 def _windows(store: xr.Dataset) -> pd.DataFrame:

@@ -81,6 +81,11 @@ class PreparedRecording:
                 first, block = start, self.read(start, start + size, channels)
             yield block[:, start - first : start - first + length].copy()
 
+    def longest(self, span: Span, channels: Sequence[int], seconds: float) -> Array:
+        """(channel, time): the start of the longest unbroken stretch within `span`."""
+        start, stop = max(self.inside(span), key=lambda part: part[1] - part[0], default=(0, 0))
+        return self.read(start, min(stop, start + round(seconds * self.sfreq)), channels)
+
     def pieces(self, span: Span, channels: Sequence[int]) -> list[Array]:
         """An epoch's unbroken stretches (channel, time); of a long one, an even sample of 60 s."""
         # A scrap at an epoch's edge would shorten every stretch's whitening filter.

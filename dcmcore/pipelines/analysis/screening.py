@@ -3,16 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # loads scipy.signal, which is slow, only on first use
 
 from dcmcore.pipelines.analysis.montage import Montage
 from dcmcore.pipelines.analysis.timeline import Timeline
 from dcmcore.signals.arrays import Array
+from dcmcore.signals.mains import hum_lines, hum_ratios
 from dcmcore.signals.recording.description import Stretch
 
 _PIECE = 0.5  # s
 _WORST_SHARE = 0.2  # of the pieces; above it the channel goes, below it the pieces do
-_HUM_RATIO = 4.0
 
 
 class Screening(NamedTuple):
@@ -41,7 +40,7 @@ def screen(montage: Montage, timeline: Timeline) -> Screening:
             times = time + (start - first + np.append(edges, block.shape[1])) / recording.sfreq
             spans += zip(times[:-1].tolist(), times[1:].tolist(), strict=True)
             if len(spectra) < 3 and (clean := ~faults[-1].any(axis=1)).any():
-                spectra.append(_hum_ratios(block[clean], recording.sfreq))
+                spectra.append(hum_ratios(block[clean], recording.sfreq))
     if not faults:
         return Screening({}, [], [])
     faulty = np.hstack(faults)
@@ -62,26 +61,4 @@ def screen(montage: Montage, timeline: Timeline) -> Screening:
         if excluded and begin <= excluded[-1][1]:
             begin = excluded.pop()[0]
         excluded.append((begin, end, "a channel is flat or missing"))
-    return Screening(unusable, excluded, _hum(spectra, recording.line_frequency))
-
-
-def _hum_ratios(block: Array, sfreq: float) -> dict[float, float]:
-    """Power at each harmonic of 50 and 60 Hz over that 3 to 5 Hz away, for the median channel."""
-    length = min(round(sfreq), block.shape[1])
-    frequencies, power = scipy.signal.welch(block[:, : 60 * length], sfreq, nperseg=length)
-    ratios = {}
-    for line in {
-        mains * k for mains in (50.0, 60.0) for k in range(1, 6) if mains * k < sfreq / 2 - 5
-    }:
-        distance = np.abs(frequencies - line)
-        if (beside := (distance >= 3) & (distance <= 5)).any():
-            ratios[line] = float(
-                np.median(power[:, distance.argmin()] / power[:, beside].mean(axis=1))
-            )
-    return ratios
-
-
-def _hum(spectra: list[dict[float, float]], line_frequency: float | None) -> list[float]:
-    seen = {line for ratios in spectra for line, ratio in ratios.items() if ratio > _HUM_RATIO}
-    mains = [line_frequency] if line_frequency else [line for line in (50, 60) if line in seen]
-    return sorted(line for line in seen if any(line % base == 0 for base in mains))
+    return Screening(unusable, excluded, hum_lines(spectra, recording.line_frequency))

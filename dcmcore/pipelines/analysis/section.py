@@ -15,6 +15,7 @@ from dcmcore.pipelines.analysis.links_section import add_links
 from dcmcore.pipelines.analysis.methods_paragraph import methods_paragraph
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.pipelines.analysis.tracking_section import add_tracking
+from dcmcore.pipelines.analysis.verdict_section import add_network
 from dcmcore.report.section import ReportSection
 
 NAMES = ["channel", "epoch", "baseline", "group", "what"]
@@ -50,7 +51,7 @@ def add_analysis(section: ReportSection, job: Job) -> None:
     if job.has_input("dcm"):
         dcm.add_pairs(section, job, onset)
     if job.has_input("network"):
-        dcm.add_network(section, job.open("network"), soz)
+        add_network(section, job.open("network"), soz)
     if job.has_input("tracking"):
         add_tracking(section, job)
     section.heading("Methods, to adapt for a paper")

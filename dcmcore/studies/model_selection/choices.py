@@ -6,6 +6,7 @@ import numpy as np
 
 from dcmcore.dcm.coupling.comparison import fit_pair
 from dcmcore.dcm.coupling.pair_models import MODELS, model_with
+from dcmcore.dcm.verdicts import UNDECIDED
 from dcmcore.measures.granger import f_test
 from dcmcore.measures.problem import MeasureInput
 from dcmcore.signals.arrays import Array
@@ -24,9 +25,9 @@ def choose(
 ) -> dict[str, Any]:
     """By method, at its defaults: the chosen model, and whether its fits converged.
 
-    `flagged` is whether the innovation method calls its own best fit poor.
+    `verdict` is the innovation method's, and `flagged` whether it calls its own best fit poor.
     """
-    result: dict[str, Any] = {"chosen": [], "converged": [], "flagged": False}
+    result: dict[str, Any] = {"chosen": [], "converged": [], "flagged": False, "verdict": UNDECIDED}
     for method in methods:
         if method == "granger":
             chosen, converged = granger_choice(signals), True
@@ -37,6 +38,7 @@ def choose(
             chosen = MODELS[best] if np.isfinite(fits["free_energy"]).all() else ""
             if method == "innovation":
                 result["flagged"] = not fits["good_fit"][best].all()
+                result["verdict"] = fits["verdict"]
         result["chosen"].append(chosen)
         result["converged"].append(converged)
     return result

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.dcm.coupling.pair_models import MODELS
+from dcmcore.dcm.verdicts import UNDECIDED
 from dcmcore.inference.statistics import binomial_interval
 
 
@@ -29,3 +30,8 @@ def count_columns(chosen: np.ndarray, model: str) -> dict[str, Any]:
         "percent_high": 100 * high,
         "failed": int(np.sum(chosen == "")),
     }
+
+
+def verdict_columns(verdicts: np.ndarray, model: str) -> dict[str, int]:
+    right, undecided = int(np.sum(verdicts == model)), int(np.sum(verdicts == UNDECIDED))
+    return {"right": right, "wrong": verdicts.size - right - undecided, "undecided": undecided}

@@ -10,13 +10,17 @@ from dcmcore.report import style
 from dcmcore.report.labels import METHOD_COLOURS, METHODS, spaced
 from dcmcore.report.section import ReportSection
 
+_VERDICTS = ["right", "wrong", "undecided"]
+
 
 def describe_further_tests(section: ReportSection, job: Job) -> None:
     section.heading(
         "Beyond the paper: trial length, other parameters, recordings' faults, networks"
     )
+    lengths = job.table("trial_length", text=["scenario"])
+    _verdicts(section, lengths)
     section.figure(
-        _lengths(job.table("trial_length", text=["scenario"])),
+        _lengths(lengths),
         "trial_length",
         "The true model's recognition against the length of a trial, with 95% binomial intervals.",
     )
@@ -29,8 +33,7 @@ def describe_further_tests(section: ReportSection, job: Job) -> None:
     )
     own = pairs[pairs["method"] == "innovation"]
     section.finding(
-        f"On pairs with random parameters the innovation method is right in {own['count'].sum()} "
-        f"of {own['trials'].sum()} trials."
+        f"Its verdicts on {own['trials'].sum()} pairs with random parameters: {_tally(own)}."
     )
     _stress(section, job.table("stress"))
     _recovery(section, job.table("parameter_recovery", text=["scenario"]))
@@ -38,13 +41,35 @@ def describe_further_tests(section: ReportSection, job: Job) -> None:
     section.table(
         networks.rename(columns=spaced),
         "Networks of 16 s, by model reduction. A link is found, or false, above a probability of "
-        "0.5. Flagged trials have a channel that the model does not describe.",
+        "0.5. Flagged trials have a channel that the model does not describe. The last three columns "
+        "count the verdicts on single links.",
         csv="networks",
     )
-    total = networks.sum(numeric_only=True)
+    section.finding(f"Its verdicts on the links of networks of 3 and 8 nodes: {_tally(networks)}.")
+
+
+def _tally(rows: pd.DataFrame) -> str:
+    counts = rows[_VERDICTS].sum()
+    return ", ".join(f"{count / counts.sum():.0%} {name}" for name, count in counts.items())
+
+
+def _verdict_cells(table: pd.DataFrame, index: str, columns: str) -> pd.DataFrame:
+    cells = table[_VERDICTS].astype(int).astype(str).agg(" / ".join, axis=1)
+    return table.assign(cell=cells).pivot_table("cell", index, columns, "first", sort=False)
+
+
+def _verdicts(section: ReportSection, lengths: pd.DataFrame) -> None:
+    own = lengths[lengths["method"] == "innovation"]
+    longest = own[own["duration"] == own["duration"].max()]
     section.finding(
-        f"In networks of 3 and 8 nodes it finds {total['found']:.0f} of {total['true_links']:.0f} "
-        f"links, and {total['false']:.0f} of {total['absent_links']:.0f} absent ones."
+        f"The innovation method's verdicts over all scenarios: {_tally(longest)}.", leading=True
+    )
+    wide = _verdict_cells(own, "scenario", "duration").sort_index(axis=1)
+    section.table(
+        wide.rename(index=spaced, columns="{:g} s".format).reset_index(),
+        "The innovation method's verdicts by the length of a trial, as right / wrong / undecided. "
+        "Unlike the best model, a verdict needs strong evidence, an adequate fit and its control.",
+        csv="trial_length",
     )
 
 
@@ -75,7 +100,7 @@ def _lengths(table: pd.DataFrame) -> Figure:
 
 def _stress(section: ReportSection, table: pd.DataFrame) -> None:
     networks = table.groupby("network", sort=False)
-    figure, (axes,) = style.panels(1, networks.ngroups, height=5, sharey=True)
+    figure, (axes,) = style.panels(1, networks.ngroups, height=6, sharey=True)
     for axis, (network, rows) in zip(axes, networks, strict=True):
         wide = rows.pivot_table("percent", "stress", "method", sort=False)
         axis.imshow(wide, vmin=0, vmax=100, aspect="auto")
@@ -89,22 +114,21 @@ def _stress(section: ReportSection, table: pd.DataFrame) -> None:
         figure,
         "stress",
         f"Where each method breaks: percent of {table['trials'].iloc[0]} trials of 16 s with the "
-        "right model, at K = 1000. No method knows the gain here. Noise is a share of the signal's "
+        "right best model, at K = 1000. No method knows the gain here. Noise is a share of the signal's "
         "SD. In the last row nothing links the channels, so M1 is right in every panel.",
     )
     own = table[table["method"] == "innovation"]
-    totals = own.groupby("stress", sort=False)[
-        ["count", "flagged", "not_converged", "trials"]
-    ].sum()
     section.table(
-        totals.reset_index().rename(columns={"count": "right", "not_converged": "not converged"}),
-        "The innovation method under each stress, and how often it flagged its own fit as poor.",
+        _verdict_cells(own, "stress", "network").rename(columns=MEANINGS).reset_index(),
+        "The innovation method's verdicts under each stress, as right / wrong / undecided.",
         csv="stress",
-        folded=True,
     )
-    weak = totals.index[totals["count"] < 0.7 * totals["trials"]]
-    if len(weak):
-        section.finding(f"It is right in under 70% of trials with: {'; '.join(weak)}.")
+    totals = own.groupby("stress", sort=False)[[*_VERDICTS, "trials"]].sum()
+    worst = totals["wrong"].idxmax()
+    section.finding(
+        f"Its verdicts under the {len(totals)} stresses: {_tally(own)}. The most wrong ones, "
+        f"{totals['wrong'].max():.0f} of {totals['trials'].max():.0f}, come with: {worst}."
+    )
 
 
 def _recovery(section: ReportSection, table: pd.DataFrame) -> None:
@@ -126,7 +150,7 @@ def _recovery(section: ReportSection, table: pd.DataFrame) -> None:
         figure,
         "parameter_recovery",
         "Parameters under the true model: median and 5 to 95% of the trials, for each scenario. The "
-        "priors (A 5, B 3, G 20, K 500) pull on values that lie far from them.",
+        "prior of K, centred on 500, pulls on weakly measured links.",
     )
     sums = table.groupby(["method", "kind"], sort=False)[["covered", "trials"]].sum()
     coverage = (100 * sums["covered"] / sums["trials"]).unstack(sort=False).rename(index=METHODS)

@@ -7,11 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.dcm.coupling.comparison import Z_95
+from dcmcore.dcm.coupling.innovation.verdict import ABSENT, PRESENT
 from dcmcore.dcm.coupling.pair_models import PARAMETERS
 from dcmcore.execution.collect import failure_table
 from dcmcore.execution.job import Job
 from dcmcore.inference.statistics import roc_area
-from dcmcore.studies.model_selection.counts import count_columns, winners
+from dcmcore.studies.model_selection.counts import count_columns, verdict_columns, winners
 from dcmcore.studies.model_selection.signals import true_model
 
 
@@ -28,6 +29,8 @@ def write_tables(job: Job) -> None:
     ]
     for store in fits:
         columns = {"chosen": winners(store), "converged": store["converged"].all("model").values}
+        if "verdict" in store:
+            columns["verdict"] = store["verdict"].values
         labels = {"scenario": store.scenario, "true_model": true_model(scenarios[store.scenario])}
         rows.append(
             pd.DataFrame(columns | labels).assign(
@@ -58,9 +61,16 @@ def _counted(cases: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
         dict(zip(labels, key, strict=True))
         | count_columns(part["chosen"].to_numpy(), part["true_model"].iloc[0])
         | {"not_converged": int((~part["converged"].astype(bool)).sum())}
-        | {"flagged": part["flagged"].sum() if part["method"].iloc[0] == "innovation" else None}
+        | _of_innovation(part)
         for key, part in cases.groupby(labels, sort=False)
     )
+
+
+def _of_innovation(cases: pd.DataFrame) -> dict[str, Any]:
+    """Flagged fits and verdicts, which the other methods' rows leave empty."""
+    verdicts = verdict_columns(cases["verdict"].to_numpy(), cases["true_model"].iloc[0])
+    columns = {"flagged": cases["flagged"].sum()} | verdicts
+    return columns if cases["method"].iloc[0] == "innovation" else dict.fromkeys(columns)
 
 
 def _recovery(fits: xr.Dataset, scenario: dict[str, Any]) -> list[dict[str, Any]]:
@@ -91,6 +101,7 @@ def _networks(store: xr.Dataset) -> pd.DataFrame:
         probability, linked = part["probability"].values, part["true_coupling"].values > 0
         absent = ~linked & ~np.isnan(probability)
         failed = part["failure"].values != ""
+        present, ruled_out = part["verdict"].values == PRESENT, part["verdict"].values == ABSENT
         exact = np.all((probability > 0.5) == linked, axis=(1, 2)) & ~failed
         rows.append(
             {
@@ -106,6 +117,9 @@ def _networks(store: xr.Dataset) -> pd.DataFrame:
                 "flagged": int(part["flagged"].sum()),
                 "not_converged": int((~part["converged"]).sum()),
                 "failed": failed.sum(),
+                "right": np.sum(present & linked) + np.sum(ruled_out & absent),
+                "wrong": np.sum(present & absent) + np.sum(ruled_out & linked),
+                "undecided": np.sum((linked | absent) & ~present & ~ruled_out),
             }
         )
     return pd.DataFrame(rows)

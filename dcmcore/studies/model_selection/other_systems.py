@@ -53,6 +53,7 @@ def _network_trial(case: tuple[str, int], *, seed: int) -> dict[str, Any]:
     matrices = {"probability": fits["probability"], "true_coupling": network.coupling}
     padding = (0, RANDOM_SIZE - len(network))
     padded = {name: np.pad(m, padding, constant_values=np.nan) for name, m in matrices.items()}
+    padded["verdict"] = np.pad(fits["verdict"], padding, constant_values="")
     return padded | {"converged": fits["converged"].all(), "flagged": not fits["good_fit"].all()}
 
 
@@ -62,6 +63,7 @@ def fit_networks(job: Job) -> None:
     variables = {
         "probability": Variable(("source", "target")),
         "true_coupling": Variable(("source", "target")),
+        "verdict": Variable(("source", "target"), missing=""),
         "converged": Variable(missing=False),
         "flagged": Variable(missing=False),
     }

@@ -8,6 +8,7 @@ import numpy as np
 
 from dcmcore.dcm.coupling.innovation.pair import fit_innovation_models
 from dcmcore.dcm.coupling.pair_models import MODELS, PARAMETERS
+from dcmcore.dcm.verdicts import VERDICT
 from dcmcore.execution.collect import collect
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import map_trials
@@ -17,10 +18,14 @@ from dcmcore.studies.model_selection.variables import CHOICE, FIT
 from dcmcore.variables import Variable
 
 SHORTENED_METHODS = ["innovation", "granger"]
-_INNOVATION = FIT | {
-    "whiteness_p": Variable(("model", "channel")),
-    "good_fit": Variable(("model", "channel"), missing=False),
-}
+_INNOVATION = (
+    FIT
+    | VERDICT
+    | {
+        "whiteness_p": Variable(("model", "channel")),
+        "good_fit": Variable(("model", "channel"), missing=False),
+    }
+)
 # A test has no free energy; the store keeps the form of the others.
 _GRANGER = {"chosen": Variable(missing="")} | {
     name: FIT[name] for name in ("free_energy", "converged", "seconds")

@@ -1,6 +1,7 @@
 """Step: what recordings do to a signal, one thing at a time, against every method."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -76,6 +77,20 @@ def _unlinked(network: WendlingNetwork, rng: np.random.Generator) -> Recording:
     return np.array([simulate(network, DURATION, rng)[index] for index in (0, 1)]), SFREQ, {}
 
 
+def _direct_links(network: WendlingNetwork, rng: np.random.Generator) -> Recording:
+    return simulate(replace(network, filtered_links=False), DURATION, rng), SFREQ, {}
+
+
+def _jansen_rit(network: WendlingNetwork, rng: np.random.Generator) -> Recording:
+    """Jansen and Rit 1995: no fast inhibition, and an input of 120 to 320 /s, for an alpha rhythm."""
+    columns = WendlingNetwork.of(network.coupling / 5, A=3.25, B=22, G=0, b=50, alpha=3.7)
+    return simulate(columns, DURATION, rng, tonic=220), SFREQ, {}
+
+
+def _raised_input(network: WendlingNetwork, rng: np.random.Generator) -> Recording:
+    return simulate(network, DURATION, rng, tonic=300), SFREQ, {}
+
+
 UNLINKED = "channels from different trials"
 STRESSES: dict[str, Stress] = {
     "none": _changed(lambda values, _: values),
@@ -92,8 +107,12 @@ STRESSES: dict[str, Stress] = {
     "1/f background 30%": _noise(0.3, 1),
     "1/f background 100%": _noise(1, 1),
     "noise in a shared reference 30%": _noise(0.3, 1, common=True),
+    "volume conduction 20%": _changed(lambda values, _: values + 0.2 * values[::-1]),
     "rhythm at 12 Hz": _paced(0.5),
     "rhythm at 44 Hz": _paced(1.8),
+    "tonic input 300 /s": _raised_input,
+    "Yang's links": _direct_links,
+    "Jansen-Rit populations": _jansen_rit,
     UNLINKED: _unlinked,
 }
 

@@ -11,4 +11,5 @@ CHOICE = {
     "chosen": Variable(("method_name",), missing=""),
     "converged": Variable(("method_name",), missing=False),
     "flagged": Variable(missing=False),
+    "verdict": PAIR["verdict"],
 }

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from dcmcore.dcm.coupling.innovation.verdict import PRESENT
 from dcmcore.execution.job import Job
 from dcmcore.inference.statistics import roc_area
 from dcmcore.studies.seizure import scene
@@ -12,8 +13,20 @@ _NAMES = ["source", "target", "first", "second", "epoch"]
 def write_table(job: Job) -> None:
     tested = job.table("links", _NAMES).dropna(subset="p_value")
     links = tested.rename(columns={"measure": "method", "significant": "found"})
-    network = job.open("network")["probability"].to_dataframe("value").dropna().reset_index()
-    network = network.assign(method="network", found=network["value"] > 0.5)
+    fitted = job.open("network")[["probability", "verdict"]].to_dataframe().dropna().reset_index()
+    network = fitted.assign(
+        method="network", value=fitted["probability"], found=fitted["probability"] > 0.5
+    )
+    verdicts = [fitted.assign(method="network_verdict", found=fitted["verdict"] == PRESENT)]
+    pairs = job.table("dcm_verdicts", _NAMES).query(
+        "analysis == 'groups' and method == 'innovation'"
+    )
+    verdicts += [
+        pairs.assign(
+            source=pairs[a], target=pairs[b], found=pairs[way] == PRESENT, method="verdict"
+        )
+        for a, b, way in (("first", "second", "forward"), ("second", "first", "backward"))
+    ]
 
     counts = job.table("dcm_counts", _NAMES).query("analysis == 'groups'")
     best = counts.loc[
@@ -23,7 +36,7 @@ def write_table(job: Job) -> None:
         best.assign(source=best[a], target=best[b], found=best["model"].isin([model, "M4"]))
         for a, b, model in (("first", "second", "M2"), ("second", "first", "M3"))
     ]
-    table = pd.concat([links, network, *directions], ignore_index=True)
+    table = pd.concat([links, *verdicts, network, *directions], ignore_index=True)
     linked = [link in scene.LINKS for link in zip(table["source"], table["target"], strict=True)]
     table["true"] = (table["epoch"] == "ictal") & pd.Series(linked)
     rows = [

@@ -23,7 +23,12 @@ _STAND_INS = {
     "Xiang 2017, Table 7; Figs. 10, 11": ("dcm_evidence_1", _PAIR_METHODS),
     "Xiang 2017, Tables 8, 9": ("dcm_counts", _PAIR_METHODS),
 }
-_NAMES = METHODS | {name: m.label for name, m in MEASURES.items()} | {"network": "network model"}
+_NAMES = METHODS | {name: m.label for name, m in MEASURES.items()}
+_NAMES |= {
+    "network": "network model",
+    "network_verdict": "network model's verdicts",
+    "verdict": "innovation method's verdicts",
+}
 _MOST_FALSE = 0.05  # of the absent links
 _WINDOW = 4.0  # s, as in Yang 2012, Fig. 5.32
 
@@ -84,7 +89,8 @@ def _score(section: ReportSection, score: pd.DataFrame) -> None:
     section.table(
         score.rename(columns=spaced),
         "Each method against the known graph. CTE sees only the focus channels, the network model "
-        "groups O and P, and the pair methods the pairs across the groups, by their majority of windows.",
+        "groups O and P, and the pair methods the pairs across the groups, by their majority of windows "
+        "or by their verdict on the whole epoch.",
         csv="score",
     )
     section.finding(f"True links found: {_found(totals)}.")

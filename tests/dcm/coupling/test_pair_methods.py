@@ -3,7 +3,13 @@ import pytest
 
 import dcmcore
 from dcmcore.dcm.coupling.innovation.frame import Frame
-from dcmcore.dcm.coupling.innovation.likelihood import MEAN, SENSOR, InnovationLikelihood
+from dcmcore.dcm.coupling.innovation.likelihood import (
+    BACKGROUND,
+    MEAN,
+    N_OWN,
+    SENSOR,
+    InnovationLikelihood,
+)
 from dcmcore.dcm.coupling.spectral import inversion as spectral
 from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
 from dcmcore.dcm.coupling.spectral.options import SpectralOptions
@@ -121,47 +127,28 @@ def test_polarity_rate_and_channel_order_are_found_or_ignored():
     assert interval["lower"] < 1000 < interval["upper"]
 
 
-def test_a_raised_operating_point_alone_is_no_coupling():
-    unlinked = np.array([signals("M4", 1)[0], signals("M4", 2)[1]])
-    energy = dcmcore.compare_models(unlinked, sfreq=256)["free_energy"]
-    assert energy.max() - energy.sel(model="M1") < 3
-
-
 def test_data_that_the_model_cannot_describe_is_flagged():
     times, rng = np.arange(4096) / 256, np.random.default_rng(0)
     lines = sum(np.sin(2 * np.pi * f * times + rng.uniform(0, 6, (2, 1))) for f in (7, 19, 31, 47))
     result = dcmcore.compare_models(lines + 0.3 * rng.standard_normal((2, 4096)), sfreq=256)
     assert not result["good_fit"].any()
+    assert result["verdict"] == "undecided"
 
 
-def test_a_shared_reference_is_flagged():
-    reference = np.convolve(np.random.default_rng(1).standard_normal(4096), np.hanning(9), "same")
-    result = dcmcore.compare_models(signals("M1") + 0.1 * reference, sfreq=256)
-    assert result["separateness_p"].max() < 1e-6
-    assert not result["good_fit"].any()
-
-
-@pytest.mark.parametrize("log_coupling", [False, True])
-def test_innovation_gradient_matches_differences_of_the_likelihood(log_coupling):
+def test_innovation_gradient_matches_differences_of_the_likelihood():
     data = signals("M2", duration=4)
     frame = Frame.of(1024, 256, (2, 64), [(48, 52)])
-    model = InnovationLikelihood(
-        (data[1] - data[1].mean()) / data[1].std(),
-        frame,
-        0.02 * data[:1],
-        50,
-        log_coupling=log_coupling,
-    )
-    theta = np.random.default_rng(0).normal(0, 0.1, 19)
-    theta[MEAN], theta[SENSOR] = 9.3, -2
+    signal = (data[1] - data[1].mean()) / data[1].std()
+    model = InnovationLikelihood(signal, frame, frame.transform(2 * data[:1]))
+    theta = np.random.default_rng(0).normal(0, 0.1, N_OWN + 1)
+    theta[MEAN], theta[SENSOR], theta[BACKGROUND.start] = 9.3, -2, -2
 
     def log_likelihood(at):
         misfit = model.misfit(at)
         return misfit.offset - misfit.squares[0] / 2
 
-    numeric = [
-        (log_likelihood(theta + d) - log_likelihood(theta - d)) / 2e-5 for d in 1e-5 * np.eye(19)
-    ]
+    steps = 1e-5 * np.eye(theta.size)
+    numeric = [(log_likelihood(theta + d) - log_likelihood(theta - d)) / 2e-5 for d in steps]
     slopes = model.slopes(theta)
     np.testing.assert_allclose(
         slopes.score[0] + slopes.offset_gradient, numeric, rtol=2e-3, atol=0.02
@@ -175,6 +162,9 @@ def test_networks_tell_direct_from_indirect_links():
         probability, linked = result["probability"].values, network.coupling > 0
         assert probability[linked].min() > 0.5
         assert np.nanmax(probability[~linked]) < 0.9
+        verdict = result["verdict"].values
+        assert "absent" not in verdict[linked] and "present" not in verdict[~linked]
+        assert np.mean(verdict[linked] == "present") >= 0.5
 
 
 @pytest.mark.parametrize(

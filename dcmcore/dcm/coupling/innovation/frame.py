@@ -13,7 +13,8 @@ from dcmcore.signals.cosines import cosine_basis
 
 _SETTLE, _RAMP = 0.1, 0.1  # s: the filters start from rest, so the first samples are left out
 _FEWEST_BINS = 30
-N_SHAPES = 9
+N_SHAPES, N_BACKGROUND = 9, 10
+_FLAT_BELOW, _PIVOT = 0.25, 10.0  # Hz, of a background's power law
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -65,6 +66,19 @@ class Frame:
         """(time,) summing to 1."""
         return self.taper / self.taper.sum()
 
+    @property
+    def duration(self) -> float:
+        return self.taper.size / self.sfreq
+
+    @cached_property
+    def all_frequencies(self) -> Array:
+        """Those of the gaps, then those of the bins."""
+        return np.append(self.gap_frequencies, self.frequencies)
+
+    @property
+    def no_inputs(self) -> Array:
+        return np.empty((0, self.bins.size), dtype=complex)
+
     def transform(self, series: Array) -> Array:
         """(..., time) → (..., bin), scaled so that the mean square is the two-sided density."""
         centred = series - (series @ self.weights)[..., None]
@@ -74,6 +88,14 @@ class Frame:
     @cached_property
     def _scaled_taper(self) -> Array:
         return self.taper / np.sqrt(self.sfreq * (self.taper @ self.taper))
+
+    @cached_property
+    def background_shapes(self) -> Array:
+        """(N_BACKGROUND, bin): the basis of a background's log amplitude: level, slope and bends."""
+        octaves = np.log(np.maximum(self.frequencies, _FLAT_BELOW) / _PIVOT)
+        place = (octaves - octaves[0]) / (octaves[-1] - octaves[0])
+        bends = np.sin(np.pi * np.outer(np.arange(1, N_BACKGROUND - 1), place))
+        return np.vstack([np.ones(octaves.size), octaves, bends])
 
     @cached_property
     def lag_cosines(self) -> Array:

@@ -1,21 +1,24 @@
 """Each link of a network, from one fit of the fully connected model."""
 
 from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.coupling.innovation import likelihood as place
-from dcmcore.dcm.coupling.innovation.population import passage, settle_populations, sign_doubt
+from dcmcore.dcm.coupling.innovation.links import Links, weigh_links
+from dcmcore.dcm.coupling.innovation.population import SURE_OF_SIGN, settle_populations
 from dcmcore.dcm.coupling.innovation.preparation import prepare
 from dcmcore.dcm.coupling.innovation.quality import quality
+from dcmcore.dcm.coupling.innovation.verdict import fault, link_verdict
+from dcmcore.dcm.verdicts import CONTROL_LEVEL, undecided
 from dcmcore.errors import InputError
-from dcmcore.inference.reduction import Evidence, inclusion
+from dcmcore.inference.reduction import Inclusion, inclusion
 from dcmcore.signals.arrays import Array
 
 MOST_CHANNELS = 32
 # A normal stand-in for the prior of K in Table 1, since model reduction needs one.
-_LINK_MEAN, _LINK_SD = 800.0, 600.0
+_LINK_MEAN, _LINK_SD = 1.6, 1.2  # in typical strengths
 
 
 def fit_links(
@@ -26,48 +29,49 @@ def fit_links(
     notches: Sequence[tuple[float, float]] = (),
     known_gain: bool = False,
     link_prior: float = 0.5,
+    names: Sequence[str] | None = None,
 ) -> dict[str, Array]:
-    """`probability` and `coupling` (source, target) of `signals` (channel, time).
-
-    `converged` and the entries of `quality` are (channel,).
-    """
+    """The variables of `variables.NETWORK`, from `signals` (channel, time)."""
     n = len(signals)
     if not 2 <= n <= MOST_CHANNELS:
         raise InputError(f"A network takes 2 to {MOST_CHANNELS} channels, not {n}. Choose some.")
     data = prepare(signals, sfreq, band, notches)
     if data.frame.bins.size < 10 * n:
         raise InputError(f"The data is too short for {n} channels. Lengthen it, or choose fewer.")
-    populations, first_fits = settle_populations(data, known_gain)
-    outputs = np.array([population.output() for population in populations])
-    passages = np.array([passage(fit, data.frame) for fit in first_fits])
-    # How a link raises the change of variables, for each unit of K in the opposite link.
-    loop_slope = 2 * (passages * data.frame.gap_weights @ passages.T).real
-    first_couplings = np.column_stack(
-        [np.insert(fit.run.coupling, target, 0) for target, fit in enumerate(first_fits)]
-    )
-
+    populations, fits = settle_populations(data, known_gain)
+    links, described = weigh_links(populations, fits), quality(populations, fits)
     probability, coupling = np.full((2, n, n), np.nan)
-    best, converged = [], []
-    for target, population in enumerate(populations):
+    for target in range(n):
         sources = np.delete(np.arange(n), target)
-        signed = np.array([sign_doubt(populations[s], population) < 0.05 for s in sources])
-        mean, variance = _LINK_MEAN * signed, _LINK_SD**2 + _LINK_MEAN**2 * ~signed
-        fits, results, energies = [], [], []
-        for tonic_sd, chance in population.tonic_priors().items():
-            start = first_couplings[sources, target]
-            fit = population.fit(outputs[sources], tonic_sd, start, logarithmic=False)
-            which = np.arange(fit.prior.mean.size)[place.COUPLING]
-            evidence = Evidence.of(fit.posterior, fit.prior, which)
-            full = evidence.under(fit.prior.mean[which], fit.prior.sd[which] ** 2)[0]
-            feedback = loop_slope[target, sources] * first_couplings[target, sources]
-            evidence = evidence._replace(score=evidence.score + feedback)
-            fits.append(fit)
-            results.append(inclusion(evidence, mean, variance, link_prior))
-            energies.append(np.log(chance) + fit.free_energy - full + results[-1].log_evidence)
-        weights = special.softmax(energies)
-        probability[sources, target] = weights @ [result.probability for result in results]
-        coupling[sources, target] = weights @ [result.mean for result in results]
-        converged.append(all(fit.posterior.converged for fit in fits))
-        best.append(fits[int(weights.argmax())])
-    links = {"probability": np.minimum(probability, 1), "coupling": coupling}
-    return links | {"converged": np.array(converged)} | quality(populations, best)
+        weighed = _weigh_inputs(links, sources, target, link_prior)
+        probability[sources, target], coupling[sources, target] = weighed.probability, weighed.mean
+
+    converged = np.array([fit.posterior.converged for fit in fits])
+    names = names or [str(number + 1) for number in range(n)]
+    faults = [fault(names[c], converged[c], described, c) for c in range(n)]
+    log_odds = special.logit(np.clip(probability, 1e-15, 1 - 1e-15))
+    words = np.full((2, n, n), "", dtype=object)
+    for source, target in permutations(range(n), 2):
+        poor = faults[target] or faults[source]
+        words[:, source, target] = (
+            undecided(poor) if poor else link_verdict(links, source, target, log_odds)
+        )
+    verdict, reason = words.astype(str)
+    return described | {
+        "verdict": verdict,
+        "reason": reason,
+        "probability": probability,
+        "coupling": coupling,
+        "shift_p": links.shift_p,
+        "converged": converged,
+    }
+
+
+def _weigh_inputs(links: Links, sources: Array, target: int, link_prior: float) -> Inclusion:
+    evidence, typical = links.evidence[target], links.typical[sources, target]
+    opposite = links.coupling[target, sources] * (links.shift_p[target, sources] <= CONTROL_LEVEL)
+    feedback = links.loop[sources, target] * opposite
+    signed = links.sign_doubt[sources, target] <= SURE_OF_SIGN
+    mean = typical * _LINK_MEAN * signed
+    variance = typical**2 * (_LINK_SD**2 + _LINK_MEAN**2 * ~signed)
+    return inclusion(evidence._replace(score=evidence.score + feedback), mean, variance, link_prior)

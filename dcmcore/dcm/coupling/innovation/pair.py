@@ -8,29 +8,22 @@ import numpy as np
 from scipy import special
 
 from dcmcore.dcm.coupling.innovation import likelihood as place
-from dcmcore.dcm.coupling.innovation.population import (
-    FREE_TONIC,
-    Population,
-    PopulationFit,
-    passage,
-    settle_populations,
-    sign_doubt,
-)
+from dcmcore.dcm.coupling.innovation.links import Links, weigh_links
+from dcmcore.dcm.coupling.innovation.population import PopulationFit, settle_populations
 from dcmcore.dcm.coupling.innovation.preparation import prepare
 from dcmcore.dcm.coupling.innovation.quality import quality
+from dcmcore.dcm.coupling.innovation.verdict import fault, pair_verdict
 from dcmcore.dcm.coupling.pair_models import LINKS, TYPICAL
+from dcmcore.inference.laplace import Gaussian
 from dcmcore.signals.arrays import Array
-
-_NEGLIGIBLE_DOUBT = 1e-3
 
 
 class _Half(NamedTuple):
-    """One population with or without its input, summed over what is unknown about it."""
+    """One population, and the values that its incoming K can take in one of the models."""
 
-    free_energy: float
-    best: PopulationFit
-    sign: int
-    converged: bool
+    fit: PopulationFit
+    couplings: Array
+    energies: Array  # their share of the population's free energy
 
 
 def fit_innovation_models(
@@ -40,80 +33,83 @@ def fit_innovation_models(
     band: tuple[float, float] | None = None,
     notches: Sequence[tuple[float, float]] = (),
     known_gain: bool = False,
-) -> dict[str, Array]:
+    names: Sequence[str] = ("1", "2"),
+) -> dict[str, Any]:
     """Fit `signals` (2, time). Entries are stacked by model, as in `fit_spectral_models`.
 
-    Those of `quality` are (model, channel). Given the data the populations are separate, so the
-    four models are sums of two halves each.
+    Those of `quality` are (model, channel); the verdicts and `shift_p` are as in `variables.PAIR`.
+    Given the data the populations are separate, so the four models are sums of two halves each.
     """
     started = time.thread_time()
     data = prepare(signals, sfreq, band, notches)
     populations, connected = settle_populations(data, known_gain)
-    halves = [
-        _with_and_without(populations[target], populations[1 - target], connected[target])
-        for target in (0, 1)
-    ]
-    fits = []
+    links = weigh_links(populations, connected)
+    halves = []
+    for target, (population, fit) in enumerate(zip(populations, connected, strict=True)):
+        alone = population.after(fit).fit(data.frame.no_inputs)
+        without = _Half(alone, np.zeros(1), np.array([alone.posterior.free_energy]))
+        halves.append((without, _with_link(fit, links, target)))
+
+    fits: list[dict[str, Any]] = []
     for forward, backward in LINKS.values():
-        parts = halves[0][backward], halves[1][forward]
-        energy = parts[0].free_energy + parts[1].free_energy
-        if forward and backward:
-            # The loop through both populations adds to the change of variables.
-            first, second = (
-                p.sign * p.best.run.coupling[0] * passage(p.best, data.frame) for p in parts
-            )
-            energy -= 2 * np.log(np.abs(1 - first * second)) @ data.frame.gap_weights
-        estimates = [_estimates(parts[target], parts[1 - target].best) for target in (0, 1)]
-        converged = parts[0].converged and parts[1].converged
+        first, second = parts = halves[0][backward], halves[1][forward]
+        joint = first.energies[:, None] + second.energies
+        joint += links.loop[0, 1] * np.outer(first.couplings, second.couplings)
+        weights = special.softmax(joint)
+        estimates = [
+            _estimates(part, weights.sum(axis=1 - target), links.scale_sd[1 - target, target])
+            for target, part in enumerate(parts)
+        ]
+        converged = all(part.fit.posterior.converged for part in parts)
         fits.append(
-            {"free_energy": energy, "converged": converged}
+            {"free_energy": special.logsumexp(joint), "converged": converged}
             | {"status": "converged" if converged else "not converged"}
             | dict(zip(("estimate", "log_sd"), np.hstack(estimates), strict=True))
-            | quality(populations, [part.best for part in parts])
+            | quality(populations, [part.fit for part in parts])
         )
     stacked = {name: np.array([fit[name] for fit in fits]) for name in fits[0]}
-    return stacked | {"seconds": np.full(len(fits), (time.thread_time() - started) / len(fits))}
+
+    best = fits[int(stacked["free_energy"].argmax())]
+    faults = [
+        fault(names[c], all(half.fit.posterior.converged for half in halves[c]), best, c)
+        for c in (0, 1)
+    ]
+    verdict, (forward_link, backward_link) = pair_verdict(
+        links, stacked["free_energy"], faults, names
+    )
+    return (
+        stacked
+        | verdict._asdict()
+        | {
+            "link_verdict": np.array([["", forward_link.verdict], [backward_link.verdict, ""]]),
+            "shift_p": links.shift_p,
+            "seconds": np.full(len(fits), (time.thread_time() - started) / len(fits)),
+        }
+    )
 
 
-def _with_and_without(
-    target: Population, source: Population, connected: PopulationFit
-) -> tuple[_Half, _Half]:
-    output, doubt = source.output()[None], sign_doubt(source, target)
-    linear = connected.posterior.mean[-1]
-    without: list[Any] = []
-    with_input: list[Any] = []
-    for tonic_sd, chance in target.tonic_priors().items():
-        without.append((chance, 1, target.fit(output[:0], tonic_sd, 0, logarithmic=True)))
-        start = np.log(max(linear, 100) / TYPICAL["K"])
-        with_input.append(
-            (chance * (1 - doubt), 1, target.fit(output, tonic_sd, start, logarithmic=True))
-        )
-    if doubt > _NEGLIGIBLE_DOUBT:
-        start = np.log(max(-linear, 100) / TYPICAL["K"])
-        flipped = 2 * output.mean() - output
-        with_input.append((doubt, -1, target.fit(flipped, FREE_TONIC, start, logarithmic=True)))
-    return _summed(without), _summed(with_input)
+def _with_link(fit: PopulationFit, links: Links, target: int) -> _Half:
+    """The fit has a wide normal prior on K. This swaps it for the log-normal one of Table 1."""
+    source, evidence = 1 - target, links.evidence[target]
+    mean, variance = fit.posterior.mean[-1], fit.posterior.covariance[-1, -1]
+    wide = 0.5 * (mean**2 / variance + np.log(variance / fit.prior.covariance[-1, -1]))
+
+    k, weights = links.strengths(source, target)
+    energies = weights + k * (evidence.score[0] - k * evidence.precision[0, 0] / 2)
+    return _Half(fit, k, fit.posterior.free_energy - wide + energies)
 
 
-def _summed(variants: list[tuple[float, int, PopulationFit]]) -> _Half:
-    energies = np.array([np.log(chance) + fit.free_energy for chance, _, fit in variants])
-    _, sign, best = variants[int(energies.argmax())]
-    converged = all(fit.posterior.converged for *_, fit in variants)
-    return _Half(float(special.logsumexp(energies)), best, sign, converged)
-
-
-def _estimates(half: _Half, source: PopulationFit) -> Array:
+def _estimates(half: _Half, weights: Array, scale_sd: float) -> Array:
     """(2, 5): A, B, G, α and the incoming K, and the SDs of their logarithms."""
-    posterior = half.best.posterior
-    logarithms = np.zeros((5, posterior.mean.size))
+    posterior: Gaussian = half.fit.posterior
+    logarithms = np.zeros((4, posterior.mean.size))
     logarithms[range(4), [place.A, place.B, place.G, place.ALPHA]] = 1
     logarithms[:3, place.SPEED] = 1
-    logarithms[4, place.COUPLING] = 1
-    values = np.array(list(TYPICAL.values())) * np.exp(logarithms @ posterior.mean)
+    values = np.array(list(TYPICAL.values()))[:4] * np.exp(logarithms @ posterior.mean)
     variances = np.sum(logarithms @ posterior.covariance * logarithms, axis=1)
-    if half.best.run.coupling.size:
-        # K multiplies the source's output, whose own scale is uncertain.
-        variances[4] += source.posterior.covariance[place.A, place.A]
-    else:
-        values[4] = 0
-    return np.array([values, np.sqrt(variances)])
+    coupling = variance = 0.0
+    if half.couplings.any():
+        sizes = np.log(np.abs(half.couplings))
+        coupling = np.exp(weights @ sizes)
+        variance = weights @ (sizes - weights @ sizes) ** 2 + scale_sd**2
+    return np.array([[*values, coupling], np.sqrt([*variances, variance])])
