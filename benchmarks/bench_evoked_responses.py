@@ -1,14 +1,23 @@
-"""Speed and memory of the evoked fit, on one core: python benchmarks/bench_evoked_responses.py"""
+"""Speed, memory and verdicts of the evoked fit: python benchmarks/bench_evoked_responses.py"""
 
 import time
 import tracemalloc
+from collections import Counter
 from functools import partial
+from itertools import product
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from dcmcore.dcm.evoked.fit import fit_problem
+from dcmcore.dcm.evoked.model import EvokedModel
+from dcmcore.dcm.evoked.network import KINDS, parse_networks
+from dcmcore.dcm.evoked.options import DEFAULT
+from dcmcore.dcm.evoked.problem import pose
+from dcmcore.dcm.evoked.simulate import draw_stable, labelled_responses
+from dcmcore.execution.seeds import rng_for
 from dcmcore.inference.thesis_em import original_step, rearranged_step
-from dcmcore.studies.evoked_responses.design import NETWORKS, regions_of
+from dcmcore.studies.evoked_responses.design import EVENTS, NETWORKS, TIMES, regions_of
 from dcmcore.studies.evoked_responses.timing import run_em, run_engine, timing_problem
 
 TARGET_SECONDS = 0.2
@@ -55,7 +64,29 @@ def memory() -> None:
     print(f"  The engine's grows as samples^{power:.2f}: {'met' if power < 1.1 else 'MISSED'}")
 
 
+def verdicts(trials: int = 12) -> None:
+    """Two regions. The candidates are a forward, a backward and a lateral connection."""
+    print(f"Verdicts of {trials} trials of each truth; none of the candidates is unconnected")
+    candidates = {kind: {kind: ["1 -> 2"], "inputs": ["1"]} for kind in KINDS}
+    truths = candidates | {"unconnected": {"inputs": ["1", "2"]}}
+    for (truth, network), noise in product(truths.items(), (0.1, 0.5)):
+        model = EvokedModel(
+            parse_networks({truth: network}, ["1", "2"])[truth], EVENTS, TIMES, DEFAULT
+        )
+        found = []
+        for trial in range(trials):
+            rng = rng_for(0, "verdicts", truth, trial)
+            curves = model.responses(draw_stable(model, rng)[None])[0]
+            curves += noise * curves.std(axis=(0, 2))[:, None] * rng.standard_normal(curves.shape)
+            responses = labelled_responses(curves, EVENTS, ["1", "2"], TIMES)
+            found.append(
+                fit_problem(pose(responses, candidates, None, DEFAULT), 0)["verdict"].item()
+            )
+        print(f"  {truth}, noise {noise}: {dict(Counter(found))}", flush=True)
+
+
 if __name__ == "__main__":
     with threadpool_limits(1):
         speed()
         memory()
+        verdicts()

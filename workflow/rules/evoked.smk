@@ -2,7 +2,7 @@ EVOKED_FILES = REQUEST.data.get("evoked", {})
 EVOKED_FIT = "{evoked_file}/stores/fit.zarr"
 EVOKED_TABLES = expand(
     "{{evoked_file}}/tables/{table}.csv",
-    table="networks parameters variance_explained contrasts curves".split(),
+    table="verdict networks parameters variance_explained contrasts curves".split(),
 )
 
 

@@ -1,11 +1,11 @@
-"""Reasons to doubt an evoked fit, in words."""
+"""The verdict of an evoked fit, and the reasons to doubt it, in words."""
 
 import numpy as np
 import xarray as xr
 
+from dcmcore.dcm.verdicts import STRONG, Verdict, leader, too_close, undecided
 from dcmcore.errors import listing
 
-DECISIVE = 3.0  # nats: odds of 20 to 1
 _LEAST_EXPLAINED, _FAR_FROM_PRIOR, _CORRELATED = 50.0, 4.0, 0.5
 
 
@@ -13,19 +13,49 @@ def best_network(fit: xr.Dataset) -> xr.Dataset:
     return fit.isel(network=int(np.argmax(fit["free_energy"].values)))
 
 
-def caveats(fit: xr.Dataset) -> list[str]:
-    names, best, found = fit["network"].values, best_network(fit), []
-    if (stuck := names[~fit["converged"].values]).size:
-        found.append(
-            f"The fit of {listing(stuck)} did not converge, so its free energy and estimates are "
-            "provisional. Raise `max_iterations` or `starts`."
+def evoked_verdict(fit: xr.Dataset, connected: bool) -> Verdict:
+    """`connected` says whether the best network has any connection, and so needs its control."""
+    names, energies = fit["network"].values.tolist(), fit["free_energy"].values
+    if objections := [*_faults(fit), *filter(None, [too_close(names, energies)])]:
+        return undecided(objections[0])
+    name, lead = leader(names, energies)
+    margin = float(energies.max() - fit["unconnected_free_energy"])
+    if connected and not margin >= STRONG:
+        return undecided(
+            f"{name} is the best of the networks, but not clearly better than unconnected regions "
+            f"that each receive the input ({margin:+.1f} nats)."
         )
+    leads = [f"the other networks by {lead:.1f} nats"] * (len(names) > 1)
+    leads += [f"unconnected regions by {margin:.1f} nats"] * connected
+    ahead = f", and leads {' and '.join(leads)}" if leads else ", and has no rival"
+    return Verdict(name, f"{name} fits every region{ahead}.")
+
+
+def caveats(fit: xr.Dataset) -> list[str]:
+    names, best, found = fit["network"].values, best_network(fit), _faults(fit)
     if fit.attrs["starts"] > 1 and (lone := names[fit["agreeing_starts"].values < 2]).size:
         found.append(
             f"Only one start reached the best fit of {listing(lone)}, so a better one may exist "
             "and change the ranking. Raise `starts`."
         )
-    if best["free_energy"] < fit["drift_only_free_energy"] + DECISIVE:
+    distance = abs(best["posterior_mean"] - best["prior_mean"]) / best["prior_sd"]
+    if (far := fit["parameter"].values[distance > _FAR_FROM_PRIOR]).size:
+        found.append(
+            f"More than {_FAR_FROM_PRIOR:g} prior standard deviations from what the model "
+            f"expects: {listing(far)}. Check `onset`, `scaling` and the input's priors."
+        )
+    return found
+
+
+def _faults(fit: xr.Dataset) -> list[str]:
+    """The caveats that rule out a verdict."""
+    best, found = best_network(fit), []
+    if (stuck := fit["network"].values[~fit["converged"].values]).size:
+        found.append(
+            f"The fit of {listing(stuck)} did not converge, so its free energy and estimates are "
+            "provisional. Raise `max_iterations` or `starts`."
+        )
+    if best["free_energy"] < fit["drift_only_free_energy"] + STRONG:
         found.append(
             "No network is clearly better than drift and noise alone. Do not interpret the "
             "connections."
@@ -34,12 +64,6 @@ def caveats(fit: xr.Dataset) -> list[str]:
         found.append(
             f"The best network explains less than {_LEAST_EXPLAINED:g}% of the variance of "
             f"{listing(weak)}. Its connections there say little about the data."
-        )
-    distance = abs(best["posterior_mean"] - best["prior_mean"]) / best["prior_sd"]
-    if (far := fit["parameter"].values[distance > _FAR_FROM_PRIOR]).size:
-        found.append(
-            f"More than {_FAR_FROM_PRIOR:g} prior standard deviations from what the model "
-            f"expects: {listing(far)}. Check `onset`, `scaling` and the input's priors."
         )
     if (rho := _correlation_left(best)) > _CORRELATED:
         found.append(

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import special
 
 from dcmcore.arguments import checks_arguments
-from dcmcore.dcm.evoked.caveats import caveats
+from dcmcore.dcm.evoked.caveats import caveats, evoked_verdict
 from dcmcore.dcm.evoked.likelihood import EvokedLikelihood
 from dcmcore.dcm.evoked.model import PRIORS, Parameter
 from dcmcore.dcm.evoked.network import KINDS, EvokedNetwork
@@ -94,6 +94,7 @@ def fit_evoked(
     Returns
     -------
     xarray.Dataset
+        `verdict`, a network's name or "undecided", with its `reason`.
         By `network`: `free_energy` in nats, `probability`, `converged`, `estimate` with its 90%
         interval `lower` to `upper`, and the fitted `response` and `drift`. docs/results.md lists
         every variable; `common_form` names the dimension `model`.
@@ -111,7 +112,7 @@ def fit_evoked(
     >>> data += 0.1 * data.std(["condition", "time"]) * noise
     >>> back = {"forward": ["B -> A"], "inputs": ["B"]}
     >>> fit = dcmcore.fit_evoked(data, {"onward": onward, "back": back}, starts=1)
-    >>> fit["probability"].idxmax().item()
+    >>> fit["verdict"].item()
     'onward'
     """
     options = EvokedOptions.among(locals())
@@ -124,7 +125,22 @@ def fit_evoked(
 
 
 def fit_problem(problem: EvokedProblem, seed: int) -> xr.Dataset:
-    return join_fits(problem, [invert_network(name, problem, seed) for name in problem.networks])
+    fits = [invert_network(name, problem, seed) for name in problem.networks]
+    return with_verdict(join_fits(problem, fits), problem, seed)
+
+
+def with_verdict(fit: xr.Dataset, problem: EvokedProblem, seed: int) -> xr.Dataset:
+    """The result of `join_fits` with its control, which is fitted unless it is among the networks."""
+    networks, energies = list(problem.networks.values()), fit["free_energy"].values
+    control = EvokedNetwork.unconnected(networks[0].regions)
+    if control in networks:
+        energy = energies[networks.index(control)]
+    else:
+        likelihood = problem.likelihood(control)
+        energy = search(likelihood, problem.options, np.random.default_rng(seed))[0].free_energy
+    fit = fit.assign(described({"unconnected_free_energy": energy}, VARIABLES))
+    verdict = evoked_verdict(fit, connected=bool(networks[energies.argmax()].links))
+    return fit.assign(described(verdict._asdict(), VARIABLES))
 
 
 def invert_network(name: str, problem: EvokedProblem, seed: int) -> dict[str, Any]:

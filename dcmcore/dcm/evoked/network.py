@@ -23,6 +23,12 @@ class EvokedNetwork:
         """The joined pairs. Connections of several kinds share a pair's delay and gain."""
         return sorted({link for links in self.connections.values() for link in links})
 
+    @classmethod
+    def unconnected(cls, regions: Sequence[str]) -> "EvokedNetwork":
+        """Every region receives the input directly, and has a gain."""
+        places = list(range(len(regions)))
+        return cls(tuple(regions), {kind: [] for kind in KINDS}, places, [(i, i) for i in places])
+
     def label(self, link: Link) -> str:
         source, target = (self.regions[end] for end in link)
         return source if link[0] == link[1] else link_text(source, target)

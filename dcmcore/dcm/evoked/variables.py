@@ -1,5 +1,6 @@
 """The variables of `fit_evoked`."""
 
+from dcmcore.dcm.verdicts import VERDICT
 from dcmcore.variables import Variable
 
 DATA_UNIT = "data unit"  # replaced by the unit itself where it is known
@@ -34,9 +35,16 @@ _OF_A_NETWORK = {
         ("parameter", "other_parameter"), _LOGARITHMIC[1], "On the scale of the fit"
     ),
 }
-VARIABLES = {name: variable.along("network") for name, variable in _OF_A_NETWORK.items()} | {
-    "probability": Variable(("network",), "1", "With equal priors"),
-    "observed": Variable(_CURVES, DATA_UNIT, "The data within the window"),
-    "explained_by_drift_alone": Variable(("region",), "%", "By drift fitted without a network"),
-    "drift_only_free_energy": Variable((), "nats", "Of drift and noise without a network"),
-}
+VARIABLES = (
+    {name: variable.along("network") for name, variable in _OF_A_NETWORK.items()}
+    | {
+        "probability": Variable(("network",), "1", "With equal priors"),
+        "observed": Variable(_CURVES, DATA_UNIT, "The data within the window"),
+        "explained_by_drift_alone": Variable(("region",), "%", "By drift fitted without a network"),
+        "drift_only_free_energy": Variable((), "nats", "Of drift and noise without a network"),
+        "unconnected_free_energy": Variable(
+            (), "nats", "The control: every region receives the input, and none is connected"
+        ),
+    }
+    | VERDICT
+)

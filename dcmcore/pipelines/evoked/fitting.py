@@ -3,7 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from dcmcore.dcm.evoked.fit import all_parameters, check_contrast, invert_network, join_fits
+from dcmcore.dcm.evoked.fit import (
+    all_parameters,
+    check_contrast,
+    invert_network,
+    join_fits,
+    with_verdict,
+)
 from dcmcore.dcm.evoked.options import EvokedOptions
 from dcmcore.dcm.evoked.problem import EvokedProblem, pose
 from dcmcore.errors import InputError
@@ -44,6 +50,7 @@ def fit_file(job: Job) -> None:
     if failures := [fit.reason for fit in fits if isinstance(fit, Failure)]:
         raise InputError(failures[0])  # a comparison without one of its networks would mislead
     fit = join_fits(problem, [fit for fit in fits if not isinstance(fit, Failure)])
+    fit = with_verdict(fit, problem, job.seed)
     job.save("fit", fit.assign_attrs(remarks, file=job.settings["file"]["path"]), simulated=False)
 
 

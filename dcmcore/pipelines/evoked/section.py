@@ -3,7 +3,8 @@
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.evoked.caveats import DECISIVE, best_network, caveats
+from dcmcore.dcm.evoked.caveats import best_network, caveats
+from dcmcore.dcm.verdicts import STRONG
 from dcmcore.errors import listing
 from dcmcore.execution.job import Job
 from dcmcore.pipelines.evoked import figures
@@ -42,7 +43,7 @@ def describe(job: Job) -> None:
     section.table(
         networks.drop(columns="converged").rename(columns=spaced),
         f"Free energy in nats, relative to the best network and to drift and noise alone; "
-        f"{DECISIVE:g} nats are odds of 20 to 1. Probabilities assume that one of these networks "
+        f"{STRONG:g} nats are odds of 20 to 1. Probabilities assume that one of these networks "
         f"is right. Of {fit.attrs['starts']} starts, the agreeing ones reached the best fit.",
         csv="networks",
     )
@@ -92,12 +93,12 @@ def _table(job: Job, kind: str) -> pd.DataFrame:
 def _findings(section: ReportSection, fit: xr.Dataset, own: pd.DataFrame) -> None:
     ranked = fit["free_energy"].to_series().sort_values(ascending=False)
     best = best_network(fit)
+    section.finding(f"Verdict: {fit['verdict'].item()}. {fit['reason'].item()}")
     if len(ranked) > 1:
         lead = ranked.iloc[0] - ranked.iloc[1]
-        verdict = "" if lead >= DECISIVE else " That is too little to choose between them."
         section.finding(
             f"Of {len(ranked)} networks, {ranked.index[0]} has the highest evidence (probability "
-            f"{float(best['probability']):.2f}), {lead:.1f} nats above {ranked.index[1]}.{verdict}"
+            f"{float(best['probability']):.2f}), {lead:.1f} nats above {ranked.index[1]}."
         )
     explained = best[["explained_by_network", "explained_by_drift"]].to_dataframe()
     shares = [

@@ -17,6 +17,8 @@ def write_tables(job: Job) -> None:
     fit["residual"] = fit["observed"] - fit["response"] - fit["drift"]
     summary = ["free_energy", "probability", "above_drift_only", "converged", "status"]
     job.save_table("networks", _long(fit, [*summary, "agreeing_starts", "noise_correlation"]))
+    verdict = ["verdict", "reason", "unconnected_free_energy"]
+    job.save_table("verdict", pd.DataFrame([{name: fit[name].item() for name in verdict}]))
     job.save_table("variance_explained", _long(fit, EXPLAINED))
     job.save_table("curves", _long(fit, ["observed", "response", "drift", "residual"]))
     job.save_table("parameters", parameter_table(fit))

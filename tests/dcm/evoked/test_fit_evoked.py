@@ -211,3 +211,16 @@ def test_evoked_fits_take_the_common_form_and_join_a_group(fit):
         group = dcmcore.compare_group(results)
         assert group["model"].values.tolist() == fit["network"].values.tolist()
         np.testing.assert_allclose(group["summed_free_energy"], 2 * fit["free_energy"])
+
+
+def test_a_verdict_needs_the_winner_to_beat_unconnected_regions(data):
+    rivals = {name: RIVALS[name] for name in ("true", "reversed")}
+    fit = quietly(data, rivals)
+    assert fit["verdict"] == "true"
+    assert fit["unconnected_free_energy"] < fit["free_energy"].max() - 3
+
+    alike = simulate_evoked({"inputs": ["A", "B"]}, data["time"].values, regions=["A", "B"])
+    alike += 0.1 * alike.std() * alike.copy(data=np.random.default_rng(0).normal(size=alike.shape))
+    fit = quietly(alike, {"onward": {"forward": ["A -> B"], "inputs": ["A", "B"]}})
+    assert fit["verdict"] == "undecided"
+    assert "unconnected regions" in fit["reason"].item()
