@@ -6,7 +6,8 @@ python benchmarks/bench_fmri_drivers.py [--recording event_related_fmri.csv] [--
 import argparse
 import time
 import tracemalloc
-from dataclasses import asdict
+from collections import Counter
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ from threadpoolctl import threadpool_limits
 
 from dcmcore.dcm.fmri.comparison import compare_networks
 from dcmcore.dcm.fmri.noise import drift_basis
-from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.dcm.fmri.regional import fit_haemodynamics
 from dcmcore.dcm.groups import pool_networks
 from dcmcore.execution.seeds import rng_for
@@ -25,7 +25,6 @@ from dcmcore.signals.seizure_power import seizure_regressor
 TABLE_2 = np.array(
     [[0.52, 0.03, 2.24, 0.28, 0.34], [0.77, 0.31, 1.72, 0.33, 0.34], [0.75, 0.21, 2.09, 0.31, 0.34]]
 )
-EQUAL = TABLE_2[[1, 1, 1]]
 STUDY = {"tr": 3, "high_pass": 0.00097, "input_shift": -0.4}
 
 
@@ -81,31 +80,40 @@ def real_response(path, tr=2.0, n_lags=15):
         )
 
 
-def limits(n_sessions=4):
-    cases = {
-        "as in the study": {},
-        "neural lag 0.5 s": {"neural_lag": 0.5},
-        "SNR 1": {"snr": 1},
-        "SNR 1, followers stronger": {"snr": 1, "gains": (1, 3, -2)},
-        "the same, equal haemodynamics": {"snr": 1, "gains": (1, 3, -2), "parameters": EQUAL},
-    }
-    standard = FmriOptions(observation="cbv", high_pass=STUDY["high_pass"])
-    variants = {"standard": standard, "wide priors": standard.widened()}
-    print(f"Nats by which the true family leads the next, over {n_sessions} simulated sessions:")
-    for name, changes in cases.items():
-        data = [session(rng_for(0, "limits", k), **changes) for k in range(n_sessions)]
-        margins = []
-        for label, options in variants.items():
-            fits = [compare_networks(*one, **STUDY | asdict(options)) for one in data]
-            evidence = pool_networks(fits, by="family")["log_evidence"].values
-            margins.append(f"{label} {evidence[0] - evidence[1:].max():+.0f}")
-        print(f"  {name}: {', '.join(margins)}")
+def limits(n_sessions=8):
+    """Other seeds than those on which the priors and the margin were chosen, and other cases."""
+    cases = [
+        {"neural_lag": lag, "snr": snr, "gains": gains}
+        for lag, snr, gains in product((0.2, 0.4, 1, 2), (2, 6), ((1, 0.5, -0.8), (1, 3, -2)))
+    ]
+    print(f"The true driver's lead in nats over {n_sessions} simulated sessions, and the verdicts:")
+    print(
+        "  | lag | noise | gains | standard | wide | verdict | sessions right / wrong / undecided |"
+    )
+    for number, case in enumerate(cases):
+        data = (session(rng_for(0, "map", number, k), **case) for k in range(n_sessions))
+        fits = [compare_networks(*one, observation="cbv", **STUDY) for one in data]
+        wide = [fit.assign(free_energy=fit["wide_free_energy"]) for fit in fits]
+        pooled = [pool_networks(results, by="family") for results in (fits, wide)]
+        leads = [one["log_evidence"].values for one in pooled]
+        truth = fits[0]["region"].values[0]
+        words = {truth: "right", "undecided": "undecided"}
+        each = Counter(words.get(fit["family_verdict"].item(), "wrong") for fit in fits)
+        cells = [
+            f"{case['neural_lag']:g} s",
+            f"1/{case['snr']}",
+            ", ".join(map(str, case["gains"][1:])),
+            *(f"{lead[0] - lead[1:].max():+.0f}" for lead in leads),
+            words.get(pooled[0]["verdict"].item(), "wrong"),
+            f"{each['right']} / {each['wrong']} / {each['undecided']}",
+        ]
+        print(f"  | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--recording", help="nitime's event_related_fmri.csv")
-    parser.add_argument("--limits", action="store_true", help="takes about a minute")
+    parser.add_argument("--limits", action="store_true", help="takes about five minutes")
     arguments = parser.parse_args()
     with threadpool_limits(1):
         speed()

@@ -205,8 +205,8 @@ fmri:
     # max_order: 8
   ## Level of the two-sided test of a pair's direction.
   # alpha: 0.05
-  ## Repeat the DCM with a gain for each region and wider haemodynamic priors, to show whether its
-  ## verdict rests on the priors.
+  ## Repeat the DCM with a gain for each region and wider haemodynamic priors, as a control. Without
+  ## it, DCM's verdict is undecided.
   # wide_priors: true
   ## Repetition time in s; --tr overrides it.
   # tr: null
@@ -306,7 +306,7 @@ model_selection:
     ## Trials at each shorter length. Quick preset: 2.
     # length_trials: 50
     ## Trials of each stress and scenario. Quick preset: 1.
-    # stress_trials: 15
+    # stress_trials: 10
     ## Pairs with random parameters, a quarter of each model. Quick preset: 8.
     # random_pairs: 120
     ## Trials of each network. Quick preset: 1.
@@ -449,8 +449,8 @@ fmri_drivers:
     # max_order: 8
   ## Level of the two-sided test of a pair's direction.
   # alpha: 0.05
-  ## Repeat the DCM with a gain for each region and wider haemodynamic priors, to show whether its
-  ## verdict rests on the priors. Quick preset: false.
+  ## Repeat the DCM with a gain for each region and wider haemodynamic priors, as a control. Without
+  ## it, DCM's verdict is undecided.
   # wide_priors: true
   ## Animals in each condition. Quick preset: 2.
   # animals: 6

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
 from dcmcore.arguments import checks_arguments
+from dcmcore.dcm.network_verdict import mean_evidence, network_verdict
+from dcmcore.dcm.verdicts import VERDICT
 from dcmcore.dcm.vocabulary import common_form
 from dcmcore.errors import InputError
 from dcmcore.inference.model_comparison import fixed_effects, model_probabilities, random_effects
@@ -25,13 +26,17 @@ GROUP = {
     "exceedance": Variable(_MODEL, "1", "Probability that it is the most frequent"),
     "protected_exceedance": Variable(_MODEL, "1", "The same, allowing that all are alike"),
 }
-POOLED = GROUP | {
-    "log_evidence": Variable(_MODEL, "nats", "The summed free energy less the best"),
-    "probability": Variable(_MODEL, "1", "The same as fixed_probability"),
-    "frequency": Variable(_MODEL, "1", "The same as expected_frequency"),
-    "subject_log_evidence": Variable(("subject", "model"), "nats", "Less the subject's best"),
-    "subject_probability": Variable(("subject", "model"), "1", "Within each subject"),
-}
+POOLED = (
+    VERDICT
+    | GROUP
+    | {
+        "log_evidence": Variable(_MODEL, "nats", "The summed free energy less the best"),
+        "probability": Variable(_MODEL, "1", "The same as fixed_probability"),
+        "frequency": Variable(_MODEL, "1", "The same as expected_frequency"),
+        "subject_log_evidence": Variable(("subject", "model"), "nats", "Less the subject's best"),
+        "subject_probability": Variable(("subject", "model"), "1", "Within each subject"),
+    }
+)
 
 
 @checks_arguments
@@ -89,6 +94,7 @@ def pool_networks(
     Returns
     -------
     xarray.Dataset (model or family)
+        `verdict`, a network's or family's name or "undecided", with its `reason`.
         The variables of `compare_group`, whose random effects are NaN for one subject; and
         `subject_log_evidence` and `subject_probability`. docs/results.md lists the rest.
 
@@ -112,16 +118,10 @@ def pool_networks(
     names = list(dict.fromkeys(owners.tolist()))
     by_subject = np.array([by_session[owners == name].sum(axis=0) for name in names])
     groups = common_form(sessions[0])[by].values
-    labels = list(dict.fromkeys(groups.tolist()))
-
-    def evidence(energy: Array) -> Array:
-        """(..., network) → (..., label): the mean evidence of each label's networks."""
-        members = [energy[..., groups == label] for label in labels]
-        means = [special.logsumexp(part, axis=-1) - np.log(part.shape[-1]) for part in members]
-        return np.stack(means, axis=-1)
-
-    each, summed = evidence(by_subject), evidence(by_subject.sum(axis=0))
-    values = _compare(each, summed, random=len(names) > 1)
+    labels, each = mean_evidence(by_subject, groups)
+    summed = mean_evidence(by_subject.sum(axis=0), groups)[1]
+    values: dict[str, Any] = network_verdict(sessions, by)._asdict()
+    values |= _compare(each, summed, random=len(names) > 1)
     values |= {
         "log_evidence": summed - summed.max(),
         "probability": values["fixed_probability"],

@@ -16,6 +16,7 @@ from dcmcore.dcm.fmri.regional import drift_free, fit_region
 from dcmcore.dcm.fmri.session import Session, make_session
 from dcmcore.dcm.fmri.variables import BY_MODEL, NETWORKS
 from dcmcore.dcm.links import link_text
+from dcmcore.dcm.network_verdict import network_verdict
 from dcmcore.dcm.vocabulary import Z_95, with_level
 from dcmcore.inference.laplace import Posterior
 from dcmcore.inference.model_comparison import model_probabilities
@@ -40,6 +41,7 @@ def compare_networks(
     haemodynamic_prior_scale: float = DEFAULT.haemodynamic_prior_scale,
     regional_gain_sd: float = DEFAULT.regional_gain_sd,
     max_iterations: int = DEFAULT.max_iterations,
+    wide_priors: bool = True,
 ) -> xr.Dataset:
     """Fit a bilinear DCM of each network to one session of fMRI (David 2008, Eq. 5).
 
@@ -73,10 +75,14 @@ def compare_networks(
         The prior SD of the logarithm of each region's own gain.
     max_iterations : int
         Of one variational run.
+    wide_priors : bool
+        Repeat the fits with wide priors, as a control. Without it, the verdicts are undecided.
 
     Returns
     -------
     xarray.Dataset
+        `verdict`, a network's name or "undecided", with its `reason`; `family_verdict` and
+        `family_reason` for the families, which by default are the drivers.
         By `model`: `free_energy` in nats, `probability`, `converged`, and for each `connection` its
         `estimate` with the 95% interval `lower` to `upper`. docs/results.md lists every variable.
 
@@ -89,17 +95,33 @@ def compare_networks(
     >>> best = fits.sel(model=fits["probability"].idxmax())
     >>> best["family"].item(), bool(best["lower"].sel(connection="coupling cortex -> thalamus") > 0)
     ('cortex', True)
+
+    Slower vessels in the thalamus could give nearly the same signals, so the control does not pass:
+
+    >>> fits["family_verdict"].item()
+    'undecided'
     """
     options = FmriOptions.among(locals())
     session = make_session(data, inputs, tr, slice_time_ref=slice_time_ref, input_shift=input_shift)
     built = build_networks(networks, session.regions, session.input_names)
-    return network_results(session, built, options)
+    results = network_results(session, built, options)
+    if wide_priors:
+        results = with_control(results, network_results(session, built, options.widened()))
+    verdicts = network_verdict([results], "model")._asdict()
+    verdicts["family_verdict"], verdicts["family_reason"] = network_verdict([results], "family")
+    return results.assign(described(verdicts, NETWORKS))
+
+
+def with_control(standard: xr.Dataset, wide: xr.Dataset) -> xr.Dataset:
+    """One session's `standard` results, with what a verdict needs of those under `wide` priors."""
+    values = {f"wide_{name}": wide[name].values for name in ("free_energy", "converged")}
+    return standard.assign(described(values, NETWORKS))
 
 
 def network_results(
     session: Session, networks: list[FmriNetwork], options: FmriOptions
 ) -> xr.Dataset:
-    """What `compare_networks` returns."""
+    """What `compare_networks` returns, but for its control and verdicts."""
     measured, drift = drift_free(session, options)
     scale = measured.std(axis=1).max()  # one factor, so that the regions keep their proportions
     signals = measured / scale

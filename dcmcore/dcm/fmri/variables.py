@@ -1,5 +1,6 @@
 """The variables of `fit_haemodynamics` and `compare_networks`."""
 
+from dcmcore.dcm.verdicts import VERDICT
 from dcmcore.variables import Variable
 
 _HAEMODYNAMIC = "kappa 1/s, gamma 1/s², tau s, else 1"
@@ -45,7 +46,15 @@ _OF_A_NETWORK = {
     "explained": Variable(("region",), "1", "Share of the variance"),
 } | _CONVERGENCE
 BY_MODEL = {name: variable.along("model") for name, variable in _OF_A_NETWORK.items()}
-NETWORKS = BY_MODEL | {
-    "signal": REGIONAL["signal"],
-    "probability": Variable(("model",), "1", "With equal priors"),
-}
+NETWORKS = (
+    VERDICT
+    | BY_MODEL
+    | {
+        "family_verdict": Variable((), "1", "The same among the families: by default, the driver"),
+        "family_reason": Variable((), "1", "Why, in words"),
+        "wide_free_energy": Variable(("model",), "nats", "The control: the same with wide priors"),
+        "wide_converged": Variable(("model",), "1", "That fit converged"),
+        "signal": REGIONAL["signal"],
+        "probability": Variable(("model",), "1", "With equal priors"),
+    }
+)

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dcmcore.dcm.network_verdict import LEAST_EXPLAINED
 from dcmcore.errors import listing
 from dcmcore.execution.job import Job
 from dcmcore.pipelines.fmri import blocks, figures
 from dcmcore.pipelines.fmri.sessions import succeeded
-from dcmcore.pipelines.fmri.tables import UNDECIDED, best_fits
+from dcmcore.pipelines.fmri.tables import best_fits
 from dcmcore.report.section import ReportSection
 
-_LEAST_EXPLAINED = 0.1
 _ALIKE_WIDTHS = 1.25  # the widest response over the narrowest
 _ALIKE_SIZES = 1.01  # the largest SD over the smallest
 
@@ -52,34 +52,20 @@ def _found(verdicts: pd.DataFrame) -> dict[str, str]:
 def _networks(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
     fits = job.open("fits")
     models, families = blocks.read(job, "models"), blocks.read(job, "families")
-    best, found = best_fits(fits), _found(verdicts)
-    top = blocks.at_group(families[families["method"] == "dcm"]).nlargest(2, "log_evidence")
-    explained = best["explained"].median("session").to_series()
-    weak = explained[explained < _LEAST_EXPLAINED].index.tolist()
-    caveat = f" Do not rely on this: the model explains little of {listing(weak)}." if weak else ""
-    if len(top) > 1:
-        (first, second), margin = top["family"], -top["log_evidence"].iloc[1]
-        verdict = "is undecided: it puts" if found["dcm"] == UNDECIDED else "finds the family"
-        section.finding(f"DCM {verdict} {first} {margin:.1f} nats ahead of {second}.{caveat}")
+    best = best_fits(fits)
+    verdict = blocks.at_group(verdicts[verdicts["method"] == "dcm"]).iloc[0]
+    section.finding(f"DCM's verdict on the driver: {verdict['found_driver']}. {verdict['reason']}")
     chance = blocks.at_group(models[models["method"] == "dcm"])["probability"].max()
     section.finding(
         f"Of {fits.sizes['model']} networks the best is {best['model'].item()} "
-        f"({best['links'].item() or 'no links'}), with probability {chance:.2f}."
-        + caveat
-        * (len(top) == 1)
+        f"({best['links'].item() or 'no links'}), with probability {chance:.2f} before any control."
     )
-    if weak:
+    explained = best["explained"].median("session").to_series()
+    if weak := explained[explained < LEAST_EXPLAINED].index.tolist():
         section.warning(
-            f"The best network explains under {_LEAST_EXPLAINED:.0%} of the variance of "
-            f"{listing(weak)}. A region that hardly responds to the inputs cannot be placed."
+            f"The best network explains under {LEAST_EXPLAINED:.0%} of the variance of "
+            f"{listing(weak)}. Do not rely on its couplings."
         )
-    if "dcm_wide_priors" in found and len(top) > 1:
-        section.finding(f"With wide priors, DCM's verdict is {found['dcm_wide_priors']}.")
-        if found["dcm_wide_priors"] != found["dcm"]:
-            section.warning(
-                "DCM's verdict depends on its priors. The standard ones favour as the driver a "
-                "region whose response is strong or fast, whatever its neurons do."
-            )
     blocks.warn_of_convergence(section, [fits], "network fits")
     section.heading("Dynamic causal modelling")
     blocks.evidence_figure(section, models, families, "evidence", "Evidence for each network.")
@@ -96,7 +82,7 @@ def _haemodynamics(section: ReportSection, regional: xr.Dataset, table: pd.DataF
         f"{name} {row['time_to_peak']:.1f} s ({row['explained']:.0%})"
         for name, row in summary.iterrows()
     )
-    weak = summary.index[summary["explained"] < _LEAST_EXPLAINED].tolist()
+    weak = summary.index[summary["explained"] < LEAST_EXPLAINED].tolist()
     caveat = f" For {listing(weak)} that may be little more than the prior." if weak else ""
     section.finding(
         f"Time to the response's peak (and variance explained): {listing(peaks)}.{caveat}"

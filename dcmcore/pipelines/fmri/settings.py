@@ -7,8 +7,8 @@ from dcmcore.execution.settings import Options, setting
 from dcmcore.measures.options import AsymmetryOptions
 
 WIDE_PRIORS = (
-    "Repeat the DCM with a gain for each region and wider haemodynamic priors, to show whether "
-    "its verdict rests on the priors."
+    "Repeat the DCM with a gain for each region and wider haemodynamic priors, as a control. "
+    "Without it, DCM's verdict is undecided."
 )
 ByInput = str | list[str] | dict[str, str | list[str]]
 

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.groups import clear_winner, pool_networks
+from dcmcore.dcm.fmri.comparison import with_control
+from dcmcore.dcm.groups import pool_networks
+from dcmcore.dcm.network_verdict import network_verdict
+from dcmcore.dcm.verdicts import UNDECIDED
 from dcmcore.dcm.vocabulary import Z_95
 from dcmcore.execution.collect import failure_table
 from dcmcore.execution.job import Job
@@ -15,11 +18,10 @@ from dcmcore.measures.asymmetry import leading_channel, pool_asymmetry
 from dcmcore.measures.significance import at_most
 from dcmcore.pipelines.fmri.sessions import succeeded
 
-UNDECIDED = "undecided"
 _PLACE = ["method", "level", "subject", "session"]
 _EVIDENCE = ["log_evidence", "probability", "frequency", "exceedance", "protected_exceedance"]
 _COLUMNS = {
-    "drivers": [*_PLACE, "found_driver"],
+    "drivers": [*_PLACE, "found_driver", "reason"],
     "granger": [*_PLACE, "source", "target", "asymmetry", "p_value", "significant"],
     "models": [*_PLACE, "model", "family", "links", *_EVIDENCE],
     "families": [*_PLACE, "family", *_EVIDENCE],
@@ -111,6 +113,7 @@ def _add_granger(rows: Rows, store: xr.Dataset, alpha: float) -> None:
 
 def _add_evidence(rows: Rows, fits: xr.Dataset) -> None:
     described = fits["model"].coords.to_dataset().to_dataframe().to_dict("index")
+    checked = _with_controls(fits)
     for place, subjects in _levels(fits[["free_energy"]]):
         sessions = [one for own in subjects for one in own]
         owners = [one["subject"].item() for one in sessions]
@@ -120,8 +123,20 @@ def _add_evidence(rows: Rows, fits: xr.Dataset) -> None:
             for index, label in enumerate(pooled[by].values.tolist()):
                 row = place | {by: label} | {name: columns[name][index] for name in columns}
                 rows[table].append(row | (described[label] if by == "model" else {}))
-        found = clear_winner(pooled["probability"])
-        rows["drivers"].append(place | {"found_driver": found or UNDECIDED})
+        # There is one verdict, which rests on both sets of priors.
+        verdict, reason = network_verdict(
+            [checked[one["session"].item()] for one in sessions], "family"
+        )
+        rows["drivers"].append(place | {"found_driver": verdict, "reason": reason})
+
+
+def _with_controls(fits: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Each session's standard fits, with their control if it was run."""
+    sessions = {}
+    for name in fits["session"].values.tolist():
+        standard, *wide = (fits.sel(session=name, variant=v) for v in fits["variant"].values)
+        sessions[name] = with_control(standard, *wide) if wide else standard
+    return sessions
 
 
 def _couplings(fits: xr.Dataset) -> Iterator[dict[str, Any]]:

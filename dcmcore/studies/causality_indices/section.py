@@ -59,7 +59,10 @@ def _agreement(section: ReportSection, indices: pd.DataFrame) -> None:
     )
     printed = indices.dropna(subset="published")
     same = (printed["present"] == printed["published_present"]).sum()
-    section.finding(f"{same} of {len(printed)} published links are present or absent as in ours.")
+    section.finding(
+        f"{same} of {len(printed)} published links are present or absent as in ours. That leaves "
+        "out the entropies at other criteria than gBIC, which the scorecard includes."
+    )
 
 
 def _graphs(section: ReportSection, indices: pd.DataFrame) -> None:

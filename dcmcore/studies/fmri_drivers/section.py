@@ -5,12 +5,13 @@ import pandas as pd
 import xarray as xr
 
 from dcmcore.dcm.groups import clear_winner
+from dcmcore.dcm.verdicts import UNDECIDED
 from dcmcore.execution.job import Job
 from dcmcore.models.haemodynamics import peak_and_width
 from dcmcore.pipelines.fmri import blocks
 from dcmcore.pipelines.fmri.figures import LAGS, METHODS, unit_response
 from dcmcore.pipelines.fmri.sessions import succeeded
-from dcmcore.pipelines.fmri.tables import UNDECIDED, best_fits
+from dcmcore.pipelines.fmri.tables import best_fits
 from dcmcore.report.labels import spaced
 from dcmcore.report.scores import Status, combined, judge_estimate, judge_mean, judge_share, tally
 from dcmcore.report.section import ReportSection
@@ -94,6 +95,8 @@ def _papers_finding(section: ReportSection, group: pd.DataFrame, granger: pd.Dat
 
 def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) -> None:
     rows = []
+    group = group.drop("dcm_wide_priors", level="method", errors="ignore")  # the same as dcm
+    rates = rates[rates["method"] != "dcm_wide_priors"]
     for (condition, method), part in rates.groupby(["condition", "method"], sort=False):
         verdict, counts = group.loc[condition, method], part.set_index("level")
         row = {"condition": spaced(str(condition)), "method": METHODS[str(method)]}
@@ -105,7 +108,8 @@ def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) 
         pd.DataFrame(rows),
         "The driver that each method finds. Animals and sessions are counted as right / wrong / "
         "undecided. Granger names the region that leads all others and follows none; DCM the "
-        "family with a probability of 0.95 or more.",
+        "family with a probability of 0.95 or more, and a lead under wide priors that those priors "
+        "could not give.",
         csv="rates",
     )
     animals = rates[rates["level"] == "subject"].groupby("method")[["right", "total"]].sum()
@@ -208,13 +212,16 @@ def _oracle(section: ReportSection, group: pd.DataFrame, oracle: pd.DataFrame) -
         csv="oracle",
     )
     right = table.eq(table["true_driver"], axis=0).sum()
-    text = (
-        f"Deconvolved Granger names the true driver in {right['found_driver']} of {len(table)} "
-        f"conditions. Given the true responses it does in {right['true_wiener']}, and with their "
-        f"plain inverse in {right['true_inverse']}."
+    wrong = len(table) - right - table.eq(UNDECIDED).sum()
+    fitted, true, inverse = (
+        f"right in {right[name]} and wrong in {wrong[name]}" for name in ("found_driver", *ORACLES)
     )
-    if max(right[list(ORACLES)]) < len(table):
-        text += " So better estimates of the responses would not make it reliable."
+    text = (
+        f"Of {len(table)} conditions, deconvolved Granger is {fitted}. Given the true responses it "
+        f"is {true}, and with their plain inverse {inverse}."
+    )
+    if wrong["found_driver"] and not wrong["true_wiener"]:
+        text += " So the error comes from the responses that the method fits, not from the filter."
     section.finding(text)
     statuses = map(_driver_status, table["found_driver"], table["true_driver"])
     section.score("Fig. 4, all conditions", combined(statuses), text, stand_in=True)

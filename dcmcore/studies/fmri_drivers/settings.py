@@ -8,7 +8,7 @@ from dcmcore.dcm.fmri.options import FmriOptions
 from dcmcore.execution.settings import Name, Options, setting
 from dcmcore.measures.options import AsymmetryOptions
 from dcmcore.models.absence_protocol import Protocol
-from dcmcore.pipelines.fmri.settings import WIDE_PRIORS, Analysis
+from dcmcore.pipelines.fmri.settings import Analysis
 
 POSITION = 5
 Region = Literal["S1BF", "thalamus", "striatum"]
@@ -64,7 +64,6 @@ class Settings(Analysis):
     granger: AsymmetryOptions = setting(
         {}, "The Granger asymmetry, before and after deconvolution.", quick={"n_surrogates": 199}
     )
-    wide_priors: bool = setting(True, WIDE_PRIORS, quick=False)
     animals: int = setting(6, "Animals in each condition.", quick=2, ge=1, le=1000)
     sessions: int = setting(3, "Sessions of each animal.", quick=1, ge=1, le=100)
     variation: float = setting(

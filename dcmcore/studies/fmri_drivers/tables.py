@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from dcmcore.dcm.verdicts import UNDECIDED
 from dcmcore.execution.collect import failure_table
 from dcmcore.execution.job import Job
 from dcmcore.pipelines.fmri.sessions import succeeded
-from dcmcore.pipelines.fmri.tables import UNDECIDED, analysis_tables
+from dcmcore.pipelines.fmri.tables import analysis_tables
 from dcmcore.signals.spike_average import peak_delays
 
 PAPERS_METHODS = ["granger_raw", "granger_deconvolved", "dcm"]

@@ -65,7 +65,9 @@ def test_two_subjects_end_to_end(files, experiment):
     fits = dcmcore.open_results(out / "stores/fits.zarr")
     assert fits.attrs["data_origin"] == "recorded"
     assert fits["signal"].count("scan").values.tolist() == [[300, 300], [295, 295]]
-    assert "DCM finds the family V1" in (files / "results/report.html").read_text(encoding="utf-8")
+    assert "verdict on the driver: V1." in (files / "results/report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_one_region_gets_its_haemodynamics(files):

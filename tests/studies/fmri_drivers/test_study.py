@@ -21,7 +21,12 @@ def test_the_study_end_to_end(tmp_path, dcmcore_command):
     drivers = pd.read_csv(out / "tables/drivers.csv")
     assert drivers.columns.tolist() == ["condition", "method", "true_driver", "found_driver"]
     assert drivers["method"].tolist() == ["granger_raw", "granger_deconvolved", "dcm"] * 2
-    assert drivers.query("method == 'dcm'")["found_driver"].tolist() == ["S1BF", "thalamus"]
+    # One short session is too little for a verdict, but its evidence points the right way.
+    assert drivers.query("method == 'dcm'")["found_driver"].tolist() == ["undecided"] * 2
+    families = pd.read_csv(out / "tables/families.csv").query(
+        "method == 'dcm' and level == 'group'"
+    )
+    assert families.query("probability > 0.95")["family"].tolist() == ["S1BF", "thalamus"]
     raw = pd.read_csv(out / "tables/granger.csv").query("method == 'granger_raw'")
     assert "S1BF" not in set(raw["source"])
     delays = pd.read_csv(out / "tables/spike_delays.csv")
