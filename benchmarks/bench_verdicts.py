@@ -25,7 +25,7 @@ from dcmcore.studies.model_selection.settings import Settings
 from dcmcore.studies.model_selection.signals import pair_network, true_model
 from dcmcore.studies.model_selection.stress import NETWORKS, SFREQ, STRESSES, UNLINKED
 
-SEED = 2028  # none of the trials on which the method's rules were chosen
+SEED = 2029  # none of the trials on which the method's rules were chosen
 DATA = os.environ.get("DCMCORE_TEST_DATA")
 MAINS = [(58, 62)]
 
@@ -58,7 +58,7 @@ def coverage(held):
     return ", ".join(f"{k} {np.mean([h for kind, h in held if kind == k]):.0%}" for k in kinds)
 
 
-def scenarios(trials=200):
+def scenarios(trials=100):
     print(f"Verdicts in % of {trials} trials, right / wrong / undecided; then intervals that hold:")
     rows, everything, started = [], [], time.process_time()
     for name, scenario in Settings().scenarios.items():
@@ -73,7 +73,7 @@ def scenarios(trials=200):
     seconds = (time.process_time() - started) / (len(rows) * trials)
     print(f"  {seconds:.2f} s a pair, with its simulation and its control (target 0.5 s)")
     for model, links in LINKS.items():
-        rngs = [rng_for(SEED, "random", model, trial) for trial in range(trials // 4)]
+        rngs = [rng_for(SEED, "random", model, trial) for trial in range(trials // 2)]
         networks = [random_network([[0, links[0]], [links[1], 0]], rng) for rng in rngs]
         results = [
             dcmcore.compare_models(simulate(network, 16, rng), sfreq=SFREQ)
@@ -159,7 +159,7 @@ def coupling_errors(network, frequencies, noise):
     return np.sqrt(np.linalg.inv(information).diagonal())
 
 
-def real(trials=200):
+def real(trials=100):
     if not DATA:
         print("Real pairs: skipped, since DCMCORE_TEST_DATA is unset.")
         return

@@ -46,6 +46,11 @@ class Links(NamedTuple):
     ceiling: Array
     ceiling_sd: Array
 
+    def score(self, source: int, target: int) -> float:
+        """K in standard errors; its size alone where the link may have either sign."""
+        z = float(self.coupling[source, target] / self.error[source, target])
+        return abs(z) if self.sign_doubt[source, target] > SURE_OF_SIGN else z
+
     def allowed(self, source: int, target: int, coupling: Array) -> Array:
         """ln of the chance that each `coupling` leaves the target a tonic input of 0 or more."""
         room, sd = self.ceiling[source, target], self.ceiling_sd[source, target]

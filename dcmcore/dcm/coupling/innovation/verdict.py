@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from dcmcore.dcm.coupling.innovation.links import Links
 from dcmcore.dcm.coupling.innovation.quality import LEVEL
@@ -33,12 +34,16 @@ def link_verdict(
     """`evidence` (source, target) is the nats in each link's favour; the fit must be adequate."""
     at, back = (source, target), (target, source)
     p, least = links.shift_p[at], links.typical[at]
+    is_weaker = True
     if evidence[back] >= STRONG:
+        # Of two links that are equally faint, chance alone often shows one and hides the other.
+        contrast = links.score(*back) - links.score(*at)
+        is_weaker = special.ndtr(-contrast / np.sqrt(2)) <= CONTROL_LEVEL
         opposite = abs(links.coupling[back]) - links.error[back]  # less its luck in being found
         least *= max(1, _LESSER * opposite / links.typical[back])
     against = links.against(source, target, least)
     figures = f"{evidence[at]:.1f} nats, p = {p:.2g} against shifts"
-    if evidence[at] < STRONG <= against:
+    if evidence[at] < STRONG <= against and is_weaker:
         return Verdict(ABSENT, f"{against:.1f} nats against K ≥ {float(f'{least:.2g}'):g}")
     if evidence[at] >= needed and p <= CONTROL_LEVEL:
         return Verdict(PRESENT, figures)
