@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dcmcore.dcm.evoked.fit import fit_problem
+from dcmcore.dcm.evoked.fit import fit_problem, with_verdict
 from dcmcore.dcm.evoked.model import EvokedModel
 from dcmcore.dcm.evoked.network import KINDS, parse_networks
 from dcmcore.dcm.evoked.options import DEFAULT
@@ -79,9 +79,8 @@ def verdicts(trials: int = 12) -> None:
             curves = model.responses(draw_stable(model, rng)[None])[0]
             curves += noise * curves.std(axis=(0, 2))[:, None] * rng.standard_normal(curves.shape)
             responses = labelled_responses(curves, EVENTS, ["1", "2"], TIMES)
-            found.append(
-                fit_problem(pose(responses, candidates, None, DEFAULT), 0)["verdict"].item()
-            )
+            problem = pose(responses, candidates, None, DEFAULT)
+            found.append(with_verdict(fit_problem(problem, 0), problem, 0)["verdict"].item())
         print(f"  {truth}, noise {noise}: {dict(Counter(found))}", flush=True)
 
 

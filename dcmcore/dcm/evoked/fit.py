@@ -118,15 +118,14 @@ def fit_evoked(
     options = EvokedOptions.among(locals())
     responses = as_responses(data, regions, sfreq)
     problem = pose(responses, networks, inputs, options)
-    fit = fit_problem(problem, seed)
+    fit = with_verdict(fit_problem(problem, seed), problem, seed)
     for caveat in (*responses.attrs["notes"], *problem.notes, *caveats(fit)):
         warn(caveat)
     return fit
 
 
 def fit_problem(problem: EvokedProblem, seed: int) -> xr.Dataset:
-    fits = [invert_network(name, problem, seed) for name in problem.networks]
-    return with_verdict(join_fits(problem, fits), problem, seed)
+    return join_fits(problem, [invert_network(name, problem, seed) for name in problem.networks])
 
 
 def with_verdict(fit: xr.Dataset, problem: EvokedProblem, seed: int) -> xr.Dataset:

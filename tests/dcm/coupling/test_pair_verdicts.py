@@ -8,7 +8,8 @@ from scipy import fft, integrate, stats
 
 import dcmcore
 from dcmcore.dcm.coupling.innovation.frame import Frame
-from dcmcore.dcm.coupling.innovation.links import Links, _shift_p
+from dcmcore.dcm.coupling.innovation.links import Links
+from dcmcore.dcm.coupling.innovation.shifts import shifted_p_value
 from dcmcore.dcm.coupling.spectral.verdict import spectral_verdict
 from dcmcore.models.wendling.simulator import simulate
 from dcmcore.studies.model_selection.stress import NETWORKS, STRESSES, UNLINKED
@@ -83,9 +84,9 @@ def test_one_transform_gives_the_score_of_every_shift():
     scores = ((regressors * turns).conj() @ errors[0]).real / np.linalg.norm(regressors)
     expected = (1 + np.sum(scores * np.sqrt(2 * frame.independence) >= 1)) / 257
     assert expected > stats.norm.sf(1)  # so the model's own p-value is not what is returned
-    assert _shift_p(np.ones(1), errors, regressors, np.zeros(1, bool), frame) == pytest.approx(
-        expected
-    )
+    assert shifted_p_value(
+        np.ones(1), errors, regressors, np.zeros(1, bool), frame
+    ) == pytest.approx(expected)
 
 
 def test_the_evidence_against_a_link_is_its_integral_over_the_prior():

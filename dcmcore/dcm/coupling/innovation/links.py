@@ -1,10 +1,10 @@
-"""What the fits of the populations say about each link, and the same with its source shifted."""
+"""What the fits of the populations say about each link."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from dcmcore.dcm.coupling.innovation import likelihood as place
 from dcmcore.dcm.coupling.innovation.frame import Frame
@@ -16,6 +16,7 @@ from dcmcore.dcm.coupling.innovation.population import (
     sign_doubt,
 )
 from dcmcore.dcm.coupling.innovation.shared_noise import SharedNoise
+from dcmcore.dcm.coupling.innovation.shifts import shifted_p_value
 from dcmcore.dcm.coupling.pair_models import PRIOR_VARIANCE, TYPICAL
 from dcmcore.inference.reduction import Evidence
 from dcmcore.models.wendling.inverse import return_difference
@@ -23,7 +24,6 @@ from dcmcore.signals.arrays import Array
 
 # What the paper's weakest links, two-way at K = 500, add to the log-likelihood, in nats/s.
 _WEAKEST_EFFECT = 0.2
-_SHORTEST_SHIFT = 1.0  # s, or a quarter of the data
 _IN_OUTPUT = [place.A, place.MEAN, place.GAIN, place.SPEED]  # what a source's output depends on
 _MOST_PULL = 0.9  # at 1, the likelihood of two opposite links would have no peak
 _NUDGE = 1e-4
@@ -132,7 +132,7 @@ def weigh_links(populations: Sequence[Population], fits: Sequence[PopulationFit]
         sources = np.delete(np.arange(n), target)
         regressors = spectra[sources] * fit.run.to_error
         unlinked = fit.run.errors[0] + fit.posterior.mean[place.COUPLING, None] * regressors
-        shift_p[sources, target] = _shift_p(
+        shift_p[sources, target] = shifted_p_value(
             (coupling / error)[sources, target],
             unlinked,
             regressors,
@@ -142,26 +142,6 @@ def weigh_links(populations: Sequence[Population], fits: Sequence[PopulationFit]
     return Links(
         evidence, loop, coupling, error, scale_sd, typical, doubt, shift_p, ceiling, ceiling_sd
     )
-
-
-def _shift_p(z: Array, errors: Array, regressors: Array, either_sign: Array, frame: Frame) -> Array:
-    """(source,): the share of circular shifts of each regressor that fit as well as `z` says it does.
-
-    `errors` (source, bin) are the target's without that link. A link is linear in its regressor,
-    so one transform gives its score at every shift.
-    """
-    n = frame.taper.size
-    products = np.zeros((len(z), n // 2 + 1), dtype=complex)
-    products[:, frame.bins] = errors * regressors.conj()
-    size = np.sum(np.abs(regressors) ** 2, axis=1, keepdims=True)
-    shifted = fft.irfft(products, n) * (n / 2) * np.sqrt(2 * frame.independence / size)
-    shortest = min(round(_SHORTEST_SHIFT * frame.sfreq), n // 4)
-    shifted = shifted[:, shortest:-shortest]
-    shifted[either_sign] = np.abs(shifted[either_sign])
-    z = np.where(either_sign, np.abs(z), z)
-    share = (1 + np.sum(shifted >= z[:, None], axis=1)) / (1 + shifted.shape[1])
-    # Short data has few independent shifts, so the p-value is never less than the model's own.
-    return np.maximum(share, (1 + either_sign) * special.ndtr(-z))
 
 
 def _output_changes(population: Population, fit: PopulationFit) -> Array:

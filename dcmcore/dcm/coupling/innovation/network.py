@@ -52,10 +52,11 @@ def fit_links(
     log_odds = special.logit(np.clip(probability, 1e-15, 1 - 1e-15))
     words = np.full((2, n, n), "", dtype=object)
     for source, target in permutations(range(n), 2):
-        poor = faults[target] or faults[source]
-        words[:, source, target] = (
-            undecided(poor) if poor else link_verdict(links, source, target, log_odds)
-        )
+        if poor := faults[target] or faults[source]:
+            words[:, source, target] = undecided(poor)
+        else:
+            said, why = link_verdict(links, source, target, log_odds)
+            words[:, source, target] = said, f"{names[source]} → {names[target]} {why}."
     verdict, reason = words.astype(str)
     return described | {
         "verdict": verdict,

@@ -43,10 +43,8 @@ def prepare(
     if values.shape[1] > LONGEST * sfreq:
         raise InputError(f"The innovation method takes at most {LONGEST:g} s at once. Use windows.")
     low, high = band or (0.0, np.inf)
-    cutoff, high = (
-        high,
-        min(high, 0.4 * sfreq),
-    )  # above that, aliasing or its filter shapes the data
+    cutoff = high
+    high = min(high, 0.4 * sfreq)  # above that, aliasing or a filter against it shapes the data
     notches = list(notches) or _hum(values, sfreq)
     rhythms = _rhythms(values, Frame.of(values.shape[1], sfreq, (low, high), notches))
     # The band takes in the second harmonic, which tells the polarity and the operating point.

@@ -8,7 +8,7 @@ from scipy import special
 from dcmcore.dcm.coupling.innovation.links import Links
 from dcmcore.dcm.coupling.innovation.quality import LEVEL
 from dcmcore.dcm.coupling.pair_models import MODELS, model_with
-from dcmcore.dcm.verdicts import CONTROL_LEVEL, STRONG, Verdict, undecided
+from dcmcore.dcm.verdicts import CONTROL_LEVEL, STRONG, UNDECIDED, Verdict, undecided
 from dcmcore.signals.arrays import Array
 
 PRESENT, ABSENT = "present", "absent"
@@ -31,7 +31,10 @@ def fault(name: str, converged: bool, quality: dict[str, Array], channel: int) -
 def link_verdict(
     links: Links, source: int, target: int, evidence: Array, needed: float = STRONG
 ) -> Verdict:
-    """`evidence` (source, target) is the nats in each link's favour; the fit must be adequate."""
+    """`evidence` (source, target) is the nats in each link's favour; the fit must be adequate.
+
+    The reason is a sentence without its subject, which is the link.
+    """
     at, back = (source, target), (target, source)
     p, least = links.shift_p[at], links.typical[at]
     is_weaker = True
@@ -44,9 +47,11 @@ def link_verdict(
     against = links.against(source, target, least)
     figures = f"{evidence[at]:.1f} nats, p = {p:.2g} against shifts"
     if evidence[at] < STRONG <= against and is_weaker:
-        return Verdict(ABSENT, f"{against:.1f} nats against K ≥ {float(f'{least:.2g}'):g}")
+        return Verdict(
+            ABSENT, f"is absent: {against:.1f} nats against K ≥ {float(f'{least:.2g}'):g}"
+        )
     if evidence[at] >= needed and p <= CONTROL_LEVEL:
-        return Verdict(PRESENT, figures)
+        return Verdict(PRESENT, f"is present: {figures}")
     if evidence[at] >= STRONG:
         return undecided(f"fits as well with its source shifted in time ({figures})")
     return undecided(f"can be neither shown nor ruled out ({figures})")
@@ -67,10 +72,9 @@ def pair_verdict(
     needed = 0.0 if energy.max() - none >= STRONG else STRONG
     each = [link_verdict(links, s, 1 - s, evidence, needed) for s in (0, 1)]
     reason = " ".join(
-        f"{names[s]} → {names[1 - s]}{' is ' + said + ':' if said in (PRESENT, ABSENT) else ''} {why}."
-        for s, (said, why) in enumerate(each)
+        f"{names[source]} → {names[1 - source]} {link.reason}." for source, link in enumerate(each)
     )
-    if any(said not in (PRESENT, ABSENT) for said, _ in each):
+    if any(link.verdict == UNDECIDED for link in each):
         return undecided(reason), each
     model = model_with(*(said == PRESENT for said, _ in each))
     if model != "M1" and energy[MODELS.index(model)] - none < STRONG:
