@@ -25,7 +25,7 @@ from dcmcore.studies.model_selection.settings import Settings
 from dcmcore.studies.model_selection.signals import pair_network, true_model
 from dcmcore.studies.model_selection.stress import NETWORKS, SFREQ, STRESSES, UNLINKED
 
-SEED = 2029  # none of the trials on which the method's rules were chosen
+SEED = 2030  # none of the trials on which the method's rules were chosen
 DATA = os.environ.get("DCMCORE_TEST_DATA")
 MAINS = [(58, 62)]
 

@@ -33,7 +33,7 @@ _POPULATION = {
     place.MEAN: (9.6, 4.0),
     place.ALPHA: (0.0, PRIOR_VARIANCE["alpha"]),
 }
-_FAR_FROM_PRIOR = 2.5  # SDs
+_FAR_FROM_PRIOR = 2.0  # SDs
 SURE_OF_SIGN = 0.05  # the most doubt at which a polarity counts as known
 _BACKGROUND_MEAN = [np.log(0.05), -0.75, *[0] * (N_BACKGROUND - 2)]  # power ∝ 1/f^1.5, and weak
 _BACKGROUND_VARIANCE = [4.0, 0.25, *(0.75 / np.arange(1, N_BACKGROUND - 1))]
