@@ -81,7 +81,7 @@ def _open_binary(path: Path, suffix: str) -> Recording:
     raise InputError(
         other_format(path)
         or f"{path} is not in a known format. Export it as EDF, BrainVision, FIF, .mat or CSV; "
-        "docs/recordings.md lists the others."
+        "docs/formats.md lists the others."
     )
 
 
