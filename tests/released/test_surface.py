@@ -56,7 +56,9 @@ CONFIG = {
     "model_selection": {"trials": 2, "scenarios": dict.fromkeys(OTHER_SCENARIOS.split())},
     "belief_updating": {"trials": 1},
     "evoked_responses": {"networks": ["forward"], "starts": 1},
-    "fmri_drivers": {"conditions": {"equal_haemodynamics": None, "thalamus_driver": None}},
+    "fmri_drivers": {
+        "conditions": dict.fromkeys(["equal_haemodynamics", "thalamus_driver", "bold"])
+    },
     "analysis": {"soz": ["A1"], "onset": 8, "tracking": {"varying": ["input"]}},
     "evoked": {
         "networks": NETWORKS,
