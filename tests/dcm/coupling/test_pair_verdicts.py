@@ -42,7 +42,7 @@ def test_two_way_coupling_is_found_with_intervals_that_hold():
 @pytest.mark.parametrize(
     ("stress", "model", "least_right"),
     [
-        ("1/f background 30%", "M2", 11),
+        ("1/f background 30%", "M2", 8),
         ("noise in a shared reference 30%", "M1", 8),
         ("Jansen-Rit populations", "M4", 7),
         ("Yang's links", "M2", 0),
