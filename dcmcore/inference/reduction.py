@@ -43,7 +43,6 @@ class Evidence(NamedTuple):
 class Inclusion(NamedTuple):
     probability: Array  # (parameter,) of not being zero
     mean: Array  # (parameter,) averaged over the models
-    log_evidence: float  # of all the models together, on the scale of `Evidence.under`
 
 
 def inclusion(
@@ -71,4 +70,4 @@ def inclusion(
     weights = special.softmax(log_joint)
     probability = special.expit(np.where(best, -gains, gains))
     probability[uncertain] = np.clip(weights @ models[:, uncertain], 0, 1)
-    return Inclusion(probability, weights @ estimates, float(special.logsumexp(log_joint)))
+    return Inclusion(probability, weights @ estimates)

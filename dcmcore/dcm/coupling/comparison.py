@@ -149,8 +149,7 @@ def fit_pair(
     options = SpectralOptions()
     fits = spectral.fit_spectral_models(measured, error, frequencies, method, options, rng)
     fits_peaks = [
-        np.isfinite(fitted).all()
-        and not spectral.poorly_fitted(measured[:2], fitted, frequencies, options).any()
+        spectral.fits_peaks(measured[:2], fitted, frequencies, options)
         for fitted in fits["fitted"][:, :2]
     ]
     return fits | {"fits_peaks": np.array(fits_peaks)}

@@ -51,8 +51,7 @@ def _window(
             rng = rng_for(seed, "analysis", *case)
             fits = spectral.fit_spectral_models(measured, error, frequencies, method, options, rng)
             fitted[:, on_grid] = best = fits["fitted"][fits["free_energy"].argmax(), :2]
-            poor = spectral.poorly_fitted(measured[:2], best, frequencies, options)
-            good = np.isfinite(best).all() and not poor.any()
+            good = spectral.fits_peaks(measured[:2], best, frequencies, options)
         result["free_energy"].append(fits["free_energy"])
         result["converged"].append(fits["converged"].all())
         result["good_fit"].append(good)

@@ -124,9 +124,8 @@ class InnovationLikelihood:
             return None  # only a wild step gets here, and it would overflow
         fastest = TYPICAL_RHYTHM * np.exp(theta[SPEED] + max(theta[FAST_RATE], 0))
         if fastest > _ABOVE_BAND * max(self.frame.frequencies[-1], TYPICAL_RHYTHM):
-            return (
-                None  # the data would not check the loop, whose gain would then pass for evidence
-            )
+            # The data would not check the loop, whose gain would then pass for evidence.
+            return None
         run, share = self.run(theta, 1), self.frame.independence
         squares = 2 * share * np.vdot(run.errors, run.errors).real
         normaliser = share * (2 * run.log_sd.sum() + run.log_sd.size * np.log(np.pi))

@@ -151,6 +151,14 @@ def poorly_fitted(
     return error > np.sum(near_peak * (options.fit_tolerance * measured) ** 2, axis=1)
 
 
+def fits_peaks(
+    measured: Array, fitted: Array, frequencies: Array, options: SpectralOptions
+) -> bool:
+    """Whether a fit gave both auto-spectra (population, frequency), and neither is `poorly_fitted`."""
+    is_poor = poorly_fitted(measured, fitted, frequencies, options)
+    return bool(np.isfinite(fitted).all() and not is_poor.any())
+
+
 def populations_to_adjust(model: str, poor: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Xiang 2017, Table 2: each poorly fitted population, and any that it drives."""
     forward, backward = LINKS[model]
