@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from dcmcore.dcm.coupling.innovation.verdict import PRESENT
+from dcmcore.dcm.coupling.innovation.verdict import ABSENT, PRESENT
 from dcmcore.dcm.coupling.pair_models import MODELS
 from dcmcore.dcm.verdicts import UNDECIDED
 from dcmcore.errors import listing
@@ -29,7 +29,12 @@ def _in_words(row: Any) -> str:
         meaning[m] for m, said in (("M2", row.forward), ("M3", row.backward)) if said == PRESENT
     ]
     if row.verdict == UNDECIDED and len(held) == 1:
-        return f"{held[0]}, with the reverse undecided"
+        is_weak = ABSENT in (row.forward, row.backward)
+        return (
+            f"undecided; weak evidence that {held[0]}"
+            if is_weak
+            else f"{held[0]}, with the reverse undecided"
+        )
     return meaning[row.verdict]
 
 

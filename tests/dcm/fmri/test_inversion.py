@@ -250,7 +250,7 @@ def test_bad_options(experiment, options, message):
 def test_the_manuals_example(capsys):
     page = (Path(__file__).parents[3] / "docs/fmri-drivers.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
-    assert capsys.readouterr().out.splitlines()[0] == "cortex"
+    assert capsys.readouterr().out.startswith("undecided cortex leads by")
 
 
 def test_the_common_form_lists_the_matrices_entries(experiment):
