@@ -101,11 +101,12 @@ analysis:
   # dcm_window: 2
   ## 2 to 32 channels to fit as one network in each epoch.
   # network: []
-  ## Channels whose synaptic parameters are tracked through time.
+  ## Channels whose synaptic parameters are tracked through time. The word source means the
+  ## seizure's source, located from scalp EEG or MEG.
   # track: []
   ## How they are tracked.
   tracking:
-    ## Length of an epoch in s.
+    ## Length of an epoch in s, or auto: the longest that keeps 90% of the wavelet power.
     # epoch: 2
     ## Lowest and highest frequency to fit, in Hz.
     # band: [1, 40]
@@ -129,6 +130,14 @@ analysis:
     # onsets: null
     ## The stretch to track in s, relative to the onsets if given; null is everything.
     # window: null
+  ## How that source is located.
+  source:
+    ## Seconds after the onset in which the source's power is measured.
+    # duration: 1
+    ## Lowest and highest frequency of that power, in Hz.
+    # band: [1, 40]
+    ## One of MNE's electrode layouts, such as biosemi64, for other names than 10-05's.
+    # layout: null
 
 ## `dcmcore evoked`: competing networks for your evoked responses.
 evoked:
@@ -358,13 +367,13 @@ belief_updating:
     # size: 1
     ## Numbers of seizures whose spectra are averaged.
     # seizures: [1, 10]
-  ## Simulated data in place of the paper's patients: seizures, duration in s, and the inhibitory,
-  ## excitatory and input log-factors at evenly spaced times from the onset. Quick preset: {ecog:
-  ## {seizures: 11, duration: 30}}.
+  ## Simulated data in place of the paper's patients: seizures, duration in s, whether they are seen
+  ## from the scalp, and the inhibitory, excitatory and input log-factors at evenly spaced times
+  ## from the onset. Quick preset: {ecog: {seizures: 11, duration: 30}}.
   stand_ins:
     # ecog: {seizures: 11, duration: 30}
-    # eeg_1: {seizures: 55, duration: 15}
-    # eeg_2: {seizures: 2, duration: 60}
+    # eeg_1: {seizures: 55, duration: 15, scalp: true}
+    # eeg_2: {seizures: 2, duration: 60, scalp: true}
   ## Seconds of rest before a stand-in's onset.
   # lead_in: 4
   ## How seizures are simulated.
@@ -377,9 +386,11 @@ belief_updating:
     # input_power: 0.01
     ## Measurement noise relative to the signal at rest, roughly, in power.
     # noise_power: 0.1
+    ## On the scalp, a seizure's root mean square over that of the 1/f background.
+    # scalp_ratio: 3
   ## How they are tracked.
   tracking:
-    ## Length of an epoch in s.
+    ## Length of an epoch in s, or auto: the longest that keeps 90% of the wavelet power.
     # epoch: 2
     ## Lowest and highest frequency to fit, in Hz.
     # band: [1, 40]

@@ -17,6 +17,7 @@ from .measures.connectivity import connectivity
 from .measures.diagnostics import var_diagnostics
 from .measures.seizure.ranking import follow_seizure, rank_channels
 from .measures.significance import granger_test, surrogate_test
+from .measures.source.locate import locate_source
 from .models.simulators import simulate_absences, simulate_autoregression, simulate_populations
 from .signals.seizure_power import seizure_regressor
 from .signals.spike_average import spike_delays
@@ -38,6 +39,7 @@ __all__ = [
     "follow_seizure",
     "granger_asymmetry",
     "granger_test",
+    "locate_source",
     "open_results",
     "pool_asymmetry",
     "pool_networks",

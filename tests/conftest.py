@@ -11,6 +11,9 @@ from threadpoolctl import threadpool_limits
 
 import dcmcore
 
+# MNE would compile for half a minute to save a second or two.
+os.environ.setdefault("MNE_USE_NUMBA", "false")
+
 pytest_plugins = ["fmri_fixtures", "seizure_fixtures"]
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)

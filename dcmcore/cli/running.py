@@ -29,6 +29,9 @@ Variable = Annotated[
 BidsLabels = Annotated[
     str | None, typer.Option(metavar="A,B,..", help="Only these, of a BIDS dataset.")
 ]
+Forward = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="An MNE forward solution, in place of a sphere.")
+]
 NeutralNames = Annotated[
     bool, typer.Option("--neutral-names", help="Keep the files' names out of the results.")
 ]

@@ -12,7 +12,7 @@ from dcmcore.io.ledger import Ledger, files_in
 _STORES = (
     "alarms channels dcm drift epochs fit fits granger haemodynamics indices intracranial "
     "kinds network networks nulls radius random_pairs sessions shortened signals spectra "
-    "stand_in stress timing tracking windows noise oracle verdicts"
+    "stand_in stress timing tracking windows noise oracle verdicts source"
 ).split()
 _TABLES_BY_STORE = {
     "channels.zarr": "connectivity links flow ranking localisation left_out dcm_windows dcm_counts "

@@ -114,9 +114,20 @@ use rule trials as analysis_network with:
         "logs/{recording}/network.log",
 
 
+use rule step as analysis_source with:
+    input:
+        PREPARED,
+        job("pipelines.analysis.source:locate", lambda w: BRANCHES[w.recording].locating()),
+    output:
+        directory("{recording}/stores/source.zarr"),
+    log:
+        "logs/{recording}/source.log",
+
+
 use rule trials as analysis_track with:
     input:
         PREPARED,
+        lambda w: BRANCHES[w.recording].source_stores(w.recording),
         job(
             "pipelines.analysis.tracking:track_channels",
             lambda w: {

@@ -50,8 +50,12 @@ def command(
     ] = None,
     track: Annotated[
         list[str] | None,
-        typer.Option(metavar="A", help="Track a channel's synaptic parameters. May be repeated."),
+        typer.Option(
+            metavar="A",
+            help="Track a channel's synaptic parameters, or the `source`. May be repeated.",
+        ),
     ] = None,
+    forward: running.Forward = None,
     neutral_names: running.NeutralNames = False,
     variable: running.Variable = None,
     subject: running.BidsLabels = None,
@@ -103,7 +107,7 @@ def command(
             )
     if settings.montage == "average":
         print(f"Warning: {AVERAGE_WARNING}", file=sys.stderr)
-    checked = [_check(path, settings) for path in paths]
+    checked = [_check(path, settings, forward) for path in paths]
     shown = running.shown_names(paths, neutral_names)
     taken = set(study_names()) - {"seizure"}
     folders, details = folder_names(shown, taken), {}
@@ -130,12 +134,12 @@ def command(
     running.run(request, out, cores, dry_run, extra)
 
 
-def _check(path: Path, settings: Any) -> list[dict[str, Any]]:
+def _check(path: Path, settings: Any, forward: Path | None) -> list[dict[str, Any]]:
     """Say what the file's header shows; returns a branch for each of its seizures."""
     from dcmcore.pipelines.analysis.checking import check_recording
 
     try:
-        branches, remarks = check_recording(path, settings)
+        branches, remarks = check_recording(path, settings, forward)
     except InputError as error:
         raise InputError(str(error) if path.name in str(error) else f"{path}: {error}") from None
     for remark in remarks:

@@ -1,6 +1,7 @@
 """The options of `track_parameters`, and the checks that need no samples."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
@@ -14,6 +15,7 @@ SETS = get_args(Set)
 MOST_EPOCHS = 10_800
 MOST_STANDARD_EPOCHS = 900
 _STANDARD_UNASKED = 60  # epochs; eight cosines cannot follow much more
+_AUTO_EPOCHS = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)  # s
 _FEWEST_FREQUENCIES = 12  # the input's shape alone has ten parameters
 
 
@@ -40,6 +42,15 @@ def _length(given: Any) -> Any:
     return given
 
 
+def _seconds_or_auto(given: Any) -> Any:
+    with suppress(TypeError, ValueError):
+        if 0.25 <= float(given) <= 30:
+            return float(given)
+    if isinstance(given, str) and given == "auto":
+        return given
+    raise ValueError(f"An epoch must be 0.25 to 30 s long, or auto, not {given!r}.")
+
+
 def _listed(given: object) -> object:
     return [given] if isinstance(given, str) else given
 
@@ -50,7 +61,9 @@ Rising = Annotated[tuple[float, float], BeforeValidator(_interval)]
 class TrackingMethod(Options):
     """How any seizure is tracked."""
 
-    epoch: float = setting(2, "Length of an epoch in s.", ge=0.25, le=30)
+    epoch: Annotated[float | Literal["auto"], BeforeValidator(_seconds_or_auto)] = setting(
+        2, "Length of an epoch in s, or auto: the longest that keeps 90% of the wavelet power."
+    )
     band: Rising = setting([1, 40], "Lowest and highest frequency to fit, in Hz.")
     baseline: Annotated[float | None, BeforeValidator(_length)] = setting(
         None, "Seconds at the start that changes are measured from; null is one epoch."
@@ -68,23 +81,35 @@ class TrackingMethod(Options):
         "separate", "One volatility for each kind of change, one for all as in the paper, or none."
     )
 
+    @property
+    def lengths_to_try(self) -> list[float]:
+        """In s: those of `auto` that resolve the band."""
+        low, high = self.band
+        shortest = max(1 / max(low, 1e-9), 2 * _FEWEST_FREQUENCIES / (high - low))
+        return [length for length in _AUTO_EPOCHS if length >= shortest] or [_AUTO_EPOCHS[-1]]
+
+    @property
+    def epoch_seconds(self) -> float:
+        """Until `auto` is settled, its shortest choice."""
+        return self.lengths_to_try[0] if isinstance(self.epoch, str) else self.epoch
+
     @model_validator(mode="after")
     def _fits_an_epoch(self) -> Self:
-        if self.baseline is not None and self.baseline < self.epoch:
+        if self.baseline is not None and self.baseline < self.epoch_seconds:
             raise ValueError(
-                f"baseline must be a length in s, at least one epoch ({self.epoch:g} s), not "
+                f"baseline must be a length in s, at least one epoch ({self.epoch_seconds:g} s), not "
                 f"{self.baseline!r}. It starts where the data or `window` starts."
             )
         low, high = self.band
-        if low * self.epoch < 1:
+        if low * self.epoch_seconds < 1:
             raise ValueError(
-                f"An epoch of {self.epoch:g} s holds no full cycle at {low:g} Hz. Start the band "
-                f"at {1 / self.epoch:.3g} Hz or above, or lengthen the epoch."
+                f"An epoch of {self.epoch_seconds:g} s holds no full cycle at {low:g} Hz. Start the band "
+                f"at {1 / self.epoch_seconds:.3g} Hz or above, or lengthen the epoch."
             )
-        if (high - low) * self.epoch / 2 < _FEWEST_FREQUENCIES:
+        if (high - low) * self.epoch_seconds / 2 < _FEWEST_FREQUENCIES:
             raise ValueError(
-                f"{low:g} to {high:g} Hz is too narrow for epochs of {self.epoch:g} s: it must "
-                f"span {2 * _FEWEST_FREQUENCIES / self.epoch:.3g} Hz. Widen the band or lengthen "
+                f"{low:g} to {high:g} Hz is too narrow for epochs of {self.epoch_seconds:g} s: it must "
+                f"span {2 * _FEWEST_FREQUENCIES / self.epoch_seconds:.3g} Hz. Widen the band or lengthen "
                 "the epoch."
             )
         return self
@@ -108,7 +133,7 @@ class TrackingOptions(TrackingMethod):
 
     @property
     def baseline_epochs(self) -> int:
-        return int((self.baseline or self.epoch) / self.epoch + 1e-9)
+        return int((self.baseline or self.epoch_seconds) / self.epoch_seconds + 1e-9)
 
     def runs_standard(self, n_epochs: int) -> bool:
         asked = self.standard_scheme
@@ -122,10 +147,10 @@ class TrackingOptions(TrackingMethod):
         `spans` holds each recording's start and end in s. Raises `InputError` if the recordings
         are too short, too long or too slowly sampled, so call it to check before any work.
         """
-        if self.band[1] + 2 / self.epoch > sfreq / 2:
+        if self.band[1] + 2 / self.epoch_seconds > sfreq / 2:
             raise InputError(
                 f"The band ends at {self.band[1]:g} Hz, but a rate of {sfreq:g} Hz allows "
-                f"{sfreq / 2 - 2 / self.epoch:g} Hz at most. Lower the band, or check the rate."
+                f"{sfreq / 2 - 2 / self.epoch_seconds:g} Hz at most. Lower the band, or check the rate."
             )
         onsets, spans = self._onsets(spans)
         starts, ends = (np.array(spans) - np.array(onsets)[:, None]).T
@@ -133,8 +158,10 @@ class TrackingOptions(TrackingMethod):
             start, end = starts.max(), ends.min()
         else:  # whole epochs outside every recording are left off
             start, end = self.window[0], min(self.window[1], ends.max())
-            start += self.epoch * max(np.ceil((starts.min() - start) / self.epoch - 1e-6), 0)
-        length = round(self.epoch * sfreq)
+            start += self.epoch_seconds * max(
+                np.ceil((starts.min() - start) / self.epoch_seconds - 1e-6), 0
+            )
+        length = round(self.epoch_seconds * sfreq)
         n_epochs = int(max(round((end - start) * sfreq), 0) // length)
         if n_epochs < (needed := self.baseline_epochs + 2):
             raise InputError(

@@ -74,25 +74,33 @@ def _chosen(channels: list[Channel], wanted: Any) -> Any:
     return channel.name
 
 
-def measure_spectra(traces: list[Trace], sfreq: float, options: TrackingOptions) -> EpochSpectra:
+def seizure_stretches(
+    traces: list[Trace], sfreq: float, options: TrackingOptions
+) -> tuple[list[tuple[Array, int]], float, int]:
+    """Each seizure's values with its first epoch's sample; that epoch's time in s; the epochs' count."""
     spans = [(trace.start, trace.start + trace.values.size / sfreq) for trace in traces]
     onsets, start, n_epochs = options.layout(spans, sfreq)
-    length = round(options.epoch * sfreq)
+    stretches = []
+    for number, onset in enumerate(onsets):
+        trace = traces[number % len(traces)]
+        stretches.append((trace.values, round((onset + start - trace.start) * sfreq)))
+    return stretches, start, n_epochs
+
+
+def measure_spectra(traces: list[Trace], sfreq: float, options: TrackingOptions) -> EpochSpectra:
+    stretches, start, n_epochs = seizure_stretches(traces, sfreq, options)
+    length = round(options.epoch_seconds * sfreq)
     estimator = ESTIMATORS[options.spectrum](length, sfreq, (options.band[0], options.band[1]))
     total = np.zeros((n_epochs, estimator.frequencies.size))
     seizures, flat = np.zeros((2, n_epochs), int)
-    for number, onset in enumerate(onsets):
-        trace = traces[number % len(traces)]
-        first = round((onset + start - trace.start) * sfreq)
-        power, is_flat = _epoch_spectra(
-            trace.values, first + length * np.arange(n_epochs), estimator
-        )
+    for values, first in stretches:
+        power, is_flat = _epoch_spectra(values, first + length * np.arange(n_epochs), estimator)
         total += np.nan_to_num(power)
         seizures += ~np.isnan(power[:, 0])
         flat += is_flat
     power = total / np.where(seizures, seizures, np.nan)[:, None]
     time = start + (np.arange(n_epochs) + 0.5) * length / sfreq
-    return EpochSpectra(power, seizures, flat, len(onsets), time, estimator)
+    return EpochSpectra(power, seizures, flat, len(stretches), time, estimator)
 
 
 def _epoch_spectra(values: Array, firsts: Array, estimator: Multitaper) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from dcmcore.arguments import checks_arguments
+from dcmcore.dcm.tracking.epoch_length import with_chosen_epoch
 from dcmcore.dcm.tracking.notes import notes_on
 from dcmcore.dcm.tracking.options import DEFAULT, TrackingOptions, within_filter
 from dcmcore.dcm.tracking.result import as_dataset, model_weights
@@ -24,7 +25,7 @@ def track_parameters(
     channel: str | int | None = None,
     onsets: Sequence[float] | float | None = None,
     window: Sequence[float] | None = None,
-    epoch: float = DEFAULT.epoch,
+    epoch: float | str = DEFAULT.epoch,
     band: Sequence[float] = DEFAULT.band,
     baseline: float | None = None,
     varying: Sequence[str] = DEFAULT.varying,
@@ -49,8 +50,9 @@ def track_parameters(
         In s; one for each recording, or several in one. Times are then relative to the onset.
     window : (float, float), optional
         The stretch to analyse, in s. By default, all that the recordings have in common.
-    epoch : float
-        The length of an epoch in s.
+    epoch : float or "auto"
+        The length of an epoch in s. "auto" is the longest that keeps 90% of the wavelet power;
+        ``attrs["epoch"]`` tells which.
     band : (float, float)
         The frequencies to fit, in Hz, as far as the data's own filters left them.
     baseline : float, optional
@@ -96,7 +98,7 @@ def track_within_filter(
     traces: list[Trace], sfreq: float, passed: Sequence[float], options: TrackingOptions
 ) -> xr.Dataset:
     """Fit only the frequencies, (low, high) in Hz, that filtering `passed`."""
-    narrowed = within_filter(options, passed)
+    narrowed = with_chosen_epoch(traces, sfreq, within_filter(options, passed))
     result = track(measure_spectra(traces, sfreq, narrowed), narrowed)[0]
     if tuple(narrowed.band) != tuple(options.band):
         low, high = narrowed.band

@@ -12,7 +12,7 @@ import numpy as np
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.recording.description import Reader, Recording, from_trials
-from dcmcore.signals.recording.from_mne import channels_of, from_raw
+from dcmcore.signals.recording.from_mne import channels_of, from_raw, sensor_info_of
 
 _COMPANIONS = {".eeg": (".21e", ".log", ".pnt"), ".data": (".head",)}
 
@@ -101,7 +101,7 @@ def open_raw_or_epochs(path: Path) -> Recording:
                 ) from None
             raise not_raw from None
     recording = from_trials(path, epochs.get_data(), epochs.ch_names, epochs.info["sfreq"])
-    recording.channels = channels_of(epochs)
+    recording.channels, recording.sensor_info = channels_of(epochs), sensor_info_of(epochs)
     recording.files += _other_files(epochs, path)
     return recording
 

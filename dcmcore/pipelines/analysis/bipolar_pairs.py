@@ -9,7 +9,7 @@ import numpy as np
 from dcmcore.measures.bipolar_check import Bipolar
 from dcmcore.signals.recording.contacts import contacts, on_scalp, split_references
 from dcmcore.signals.recording.description import Channel
-from dcmcore.signals.recording.kinds import INTRACRANIAL_TYPES, MEG_TYPES
+from dcmcore.signals.recording.kinds import MEG_TYPES
 from dcmcore.signals.recording.names import bipolar_ends
 
 # Longitudinal, front to back: the left and right temporal and parasagittal chains, and the midline.
@@ -25,26 +25,6 @@ _COUNTERS = {"ch", "chan", "channel", "col", "column", "v", "var"}  # number row
 _LONG_STEP = 1.3  # times the usual distance; across the diagonal of a grid it is 1.41
 
 Pair = tuple[int, int]
-
-
-def scalp_leads(channels: Sequence[Channel]) -> list[bool]:
-    """By the declared type, or else by the names. A bipolar channel goes by its first lead."""
-    ends = [bipolar_ends(channel.name) for channel in channels]
-    leads = [
-        pair[0] if pair else channel.name for pair, channel in zip(ends, channels, strict=True)
-    ]
-    types = {channel.declared for channel in channels}
-    # In a table that calls every channel ECOG or SEEG, Cz is still on the scalp.
-    has_both = "EEG" in types and bool(types & INTRACRANIAL_TYPES)
-    by_name = on_scalp(leads)
-    has_midline = any(lead.lower() in ("fz", "cz", "pz") for lead in leads)
-    return [
-        channel.declared == "EEG"
-        or (
-            named and (channel.declared not in INTRACRANIAL_TYPES or (has_midline and not has_both))
-        )
-        for channel, named in zip(channels, by_name, strict=True)
-    ]
 
 
 def scalp_pairs(channels: Sequence[Channel], places: Sequence[int], skip: int) -> list[Pair]:

@@ -20,9 +20,23 @@ class Branch:
         0  # numbers the subjects of a BIDS dataset, so that none is compared with another
     )
     core_seconds: dict[str, float] = field(default_factory=dict)  # estimates, for a queue's limits
+    locates_source: bool = False
+    forward: dict[str, str] | None = None  # the fingerprint of the user's forward solution
 
     def preparation(self) -> dict[str, Any]:
         return self.settings.for_preparation(self.name, self.seizure) | {"files": self.files}
+
+    def locating(self) -> dict[str, Any]:
+        settings = self.settings
+        return settings.model_dump(include={"sfreq", "variable"}) | {
+            "options": settings.source.model_dump(),
+            "onsets": settings.tracking.onsets,
+            "files": self.files,
+            "forward": self.forward,
+        }
+
+    def source_stores(self, folder: str) -> list[str]:
+        return [f"{folder}/stores/source.zarr"] if self.locates_source else []
 
     def measuring(self, measure: str) -> dict[str, Any]:
         return self.settings.for_measures() | {"control": measure == self.settings.measures[0]}
@@ -57,7 +71,7 @@ class Branch:
             results.append(f"{folder}/stores/network.zarr")
         if self.settings.track:
             results += [f"{folder}/stores/tracking.zarr", f"{folder}/tables/tracking.csv"]
-        return results
+        return results + self.source_stores(folder)
 
 
 def branches_of(config: Any, recordings: dict[str, Any], sections: list[str]) -> dict[str, Branch]:

@@ -13,6 +13,7 @@ from dcmcore.pipelines.analysis.design import choose_design
 from dcmcore.pipelines.analysis.montage import build_montage
 from dcmcore.pipelines.analysis.preparation import filter_plan, passed_band
 from dcmcore.pipelines.analysis.settings import Settings
+from dcmcore.pipelines.analysis.source import head_of, means_the_source
 from dcmcore.pipelines.analysis.timeline import Timeline, build_timeline
 from dcmcore.signals.recording.description import Recording
 from dcmcore.signals.recording.names import find_channel, touching
@@ -27,20 +28,20 @@ class Checked(NamedTuple):
     remarks: list[str]  # for the terminal only, since they quote the file's annotations
 
 
-def check_recording(path: Path, settings: Settings) -> Checked:
+def check_recording(path: Path, settings: Settings, forward: Path | None = None) -> Checked:
     """Raises `InputError` for what cannot work on the recording, or on its first seizure."""
     recording = open_recording(path, settings.sfreq, settings.variable)
-    timeline, first_costs = _check_seizure(recording, settings, path.name, 0)
+    timeline, first_branch = _check_seizure(recording, settings, path.name, 0, forward)
     seizures = timeline.seizures
     remarks = recording.notes + [seizure.describe() for seizure in seizures if seizure.note]
     if not seizures:
         remarks.append("No annotation marks a seizure's onset. If you know it, pass --onset.")
     has_fixed_epochs = settings.epochs and not settings.epochs_from_onset
-    costs = {0: first_costs}
+    branches = {0: first_branch}
     for index in range(1, 1 if has_fixed_epochs else min(len(seizures), MOST_SEIZURES)):
         try:
-            _, costs[index] = _check_seizure(
-                recording, settings.for_seizure(index), path.name, index
+            _, branches[index] = _check_seizure(
+                recording, settings.for_seizure(index), path.name, index, forward
             )
         except InputError as error:
             remarks.append(f"Seizure {index + 1} is not analysed. {error}")
@@ -50,18 +51,26 @@ def check_recording(path: Path, settings: Settings) -> Checked:
         )
     files = [fingerprint(file) for file in recording.files]
     shared = {"name": path.name, "files": files}
-    return Checked([shared | {"seizure": k, "core_seconds": costs[k]} for k in costs], remarks)
+    return Checked([shared | {"seizure": k} | own for k, own in branches.items()], remarks)
 
 
 def _check_seizure(
-    recording: Recording, settings: Settings, file: str, seizure: int
-) -> tuple[Timeline, dict[str, float]]:
-    """Also estimates the core-seconds of each measure, of the DCM pairs, and of tracking."""
+    recording: Recording, settings: Settings, file: str, seizure: int, forward: Path | None
+) -> tuple[Timeline, dict[str, Any]]:
+    """Also tells its branch's fields, with the core-seconds of each measure, the pairs and tracking."""
     own = settings.for_preparation(file, seizure)
     montage = build_montage(recording, own)
     timeline = build_timeline(montage.recording, own)
     sfreq, duration = filter_plan(own, montage, timeline), timeline.span[1] - timeline.span[0]
-    for name in (*(settings.focus or ()), *settings.network, *settings.track):
+    tracked = [name for name in settings.track if not means_the_source(name, recording.names)]
+    locates_source = len(tracked) < len(settings.track)
+    if locates_source:
+        head_of(recording, montage.names, forward, settings.source)
+        if timeline.onset is None and settings.tracking.onsets is None:
+            raise InputError("The source is located at the seizure's onset. Give it with --onset.")
+    elif forward is not None and seizure == 0:
+        raise InputError("--forward serves only to locate a source. Add --track source.")
+    for name in (*(settings.focus or ()), *settings.network, *tracked):
         montage.find(name)
     for name in settings.soz or ():
         if not touching(name, montage.names):
@@ -107,4 +116,5 @@ def _check_seizure(
         ).core_seconds
     if settings.driver_band:
         band_frequencies(settings.driver_band, sfreq)
-    return timeline, costs
+    solution = fingerprint(forward) if forward and locates_source else None
+    return timeline, {"core_seconds": costs, "locates_source": locates_source, "forward": solution}

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from dcmcore.errors import InputError, listing
-from dcmcore.pipelines.analysis.bipolar_pairs import contact_pairs, scalp_leads, scalp_pairs
+from dcmcore.pipelines.analysis.bipolar_pairs import contact_pairs, scalp_pairs
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.recording.contacts import contacts, split_references
 from dcmcore.signals.recording.description import Channel, Recording
 from dcmcore.signals.recording.kinds import BRAIN
 from dcmcore.signals.recording.names import find_channel, matching, remaining
+from dcmcore.signals.recording.scalp import scalp_leads
 from dcmcore.signals.recording.units import volts_in
 
 MOST_CHANNELS = 256

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from dcmcore.dcm.tracking.options import TrackingOptions
 from dcmcore.execution.settings import Interval, Options, setting
+from dcmcore.measures.source.options import SourceOptions
 
 _USUAL_MEASURES = ["wgci_c", "ci_pdc", "cte"]
 
@@ -122,8 +123,13 @@ class Settings(Options):
         2, "Length in s of DCM's windows, which do not overlap.", ge=1, le=600
     )
     network: Names = setting([], "2 to 32 channels to fit as one network in each epoch.")
-    track: Names = setting([], "Channels whose synaptic parameters are tracked through time.")
+    track: Names = setting(
+        [],
+        "Channels whose synaptic parameters are tracked through time. The word source means the "
+        "seizure's source, located from scalp EEG or MEG.",
+    )
     tracking: TrackingOptions = setting({}, "How they are tracked.")
+    source: SourceOptions = setting({}, "How that source is located.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -20,8 +20,9 @@ def add_tracking(section: ReportSection, job: Job) -> None:
     store = job.open("tracking")
     table = job.table("tracking", text=["channel"])
     section.heading("Synaptic parameters over time")
+    length = f" (of {store.attrs['epoch']:g} s)" if "epoch" in store.attrs else ""
     section.text(
-        "A model of one cortical column is fitted to each epoch's spectrum by Bayesian belief "
+        f"A model of one cortical column is fitted to each epoch's spectrum{length} by Bayesian belief "
         "updating (Cooray 2016). Changes are natural logarithms of factors, from the baseline at "
         "the start: 0.7 is a doubling. “Updating” uses the epochs so far, “smoothed” all of them, "
         "and “standard” fits cosines in time to all at once. The bands hold if the model is right. "

@@ -29,12 +29,9 @@ def _in_words(row: Any) -> str:
         meaning[m] for m, said in (("M2", row.forward), ("M3", row.backward)) if said == PRESENT
     ]
     if row.verdict == UNDECIDED and len(held) == 1:
-        is_weak = ABSENT in (row.forward, row.backward)
-        return (
-            f"undecided; weak evidence that {held[0]}"
-            if is_weak
-            else f"{held[0]}, with the reverse undecided"
-        )
+        if ABSENT in (row.forward, row.backward):
+            return f"undecided, with weak evidence for {held[0]}"
+        return f"{held[0]}, with the reverse undecided"
     return meaning[row.verdict]
 
 

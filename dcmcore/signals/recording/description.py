@@ -76,6 +76,7 @@ class Recording:
     notes: list[str] = field(default_factory=list)
     # With mixed rates: opens just the channels at one rate, without any upsampling.
     open_rate: Callable[[float], "Recording"] | None = None
+    sensor_info: Any = None  # an MNE Info with the sensors' geometry, if the file has any
 
     @property
     def names(self) -> list[Any]:

@@ -12,7 +12,7 @@ import xarray as xr
 from dcmcore.errors import InputError, listing
 from dcmcore.signals.arrays import Array, agreed_rate
 from dcmcore.signals.recording.description import Recording, from_array
-from dcmcore.signals.recording.from_mne import channels_of, from_raw, is_mne
+from dcmcore.signals.recording.from_mne import channels_of, from_raw, is_mne, sensor_info_of
 from dcmcore.signals.recording.labelled_form import from_labelled
 from dcmcore.signals.recording.time_axis import TIME_NAME, is_row_counter, rate_of
 
@@ -118,9 +118,9 @@ def _from_mne(data: Any) -> list[Recording]:
             from_array(None, trial, data.ch_names, float(data.info["sfreq"]))
             for trial in trials.reshape(-1, *trials.shape[-2:])
         ]
-        channels = channels_of(data)
+        channels, sensor_info = channels_of(data), sensor_info_of(data)
         for recording in recordings:
-            recording.channels = channels
+            recording.channels, recording.sensor_info = channels, sensor_info
     recordings[0].settle()
     return recordings
 

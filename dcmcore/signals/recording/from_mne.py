@@ -48,6 +48,17 @@ def channels_of(data: Any) -> list[Channel]:
     return channels
 
 
+def sensor_info_of(data: Any) -> Any:
+    """A copy of the Info without its personal fields, if it tells where any sensor lies."""
+    places = np.array([details["loc"][:3] for details in data.info["chs"]])
+    if not np.nan_to_num(places).any():
+        return None
+    info = data.info.copy()
+    info["subject_info"] = info["experimenter"] = info["description"] = None
+    info.set_meas_date(None)
+    return info
+
+
 def from_raw(raw: Any, called: object = "The Raw") -> Recording:
     """Samples are read when they are asked for. `called` names it in messages."""
 
@@ -76,4 +87,5 @@ def from_raw(raw: Any, called: object = "The Raw") -> Recording:
     sfreq = float(raw.info["sfreq"])
     recording = Recording([], channels_of(raw), sfreq, int(raw.n_times), read, annotations)
     recording.line_frequency = raw.info["line_freq"]
+    recording.sensor_info = sensor_info_of(raw)
     return recording

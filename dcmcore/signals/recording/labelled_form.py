@@ -17,6 +17,8 @@ from dcmcore.signals.recording.description import (
 )
 from dcmcore.signals.recording.kinds import BRAIN
 
+SENSOR_INFO = "sensor_info"
+
 
 def as_labelled(recording: Recording, picks: Sequence[int], *, named: bool) -> xr.DataArray:
     """(channel, time), read whole. `named` says that the user chose these channels."""
@@ -46,7 +48,16 @@ def as_labelled(recording: Recording, picks: Sequence[int], *, named: bool) -> x
         data.attrs["band"] = (low, min(high, sfreq / 2))
     if notches := sorted({line for channel in good for line in channel.notches}):
         data.attrs["notch_frequencies"] = notches
-    return data.assign_attrs(channels_are_named=1) if named else data
+    return with_sensor_info(
+        data.assign_attrs(channels_are_named=1) if named else data, recording.sensor_info
+    )
+
+
+def with_sensor_info(data: xr.DataArray, info: Any) -> xr.DataArray:
+    """It goes into `encoding`, which slicing keeps. In `attrs` it would stop the array being saved."""
+    if info is not None:
+        data.encoding[SENSOR_INFO] = info
+    return data
 
 
 def from_labelled(data: xr.DataArray, values: Array, sfreq: float) -> Recording:
@@ -56,6 +67,7 @@ def from_labelled(data: xr.DataArray, values: Array, sfreq: float) -> Recording:
     if along in data.coords or (along is None and "channel" in data.coords):
         names = data[along or "channel"].values.ravel().tolist()[: len(values)]
     recording = from_array(None, values, names, sfreq)
+    recording.sensor_info = data.encoding.get(SENSOR_INFO)
     if {"kind", "bad"} & set(data.coords):
         _mark_channels(recording, data, along)
     if (band := data.attrs.get("band")) is not None and np.shape(band) == (2,):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.tracking.options import SETS, TrackingOptions
+from dcmcore.dcm.tracking.options import DEFAULT, SETS, TrackingOptions
 from dcmcore.dcm.tracking.result import MAIN_CHANGES
 from dcmcore.dcm.tracking.spectra import measure_spectra
 from dcmcore.dcm.tracking.track import track
@@ -62,6 +62,8 @@ def track_drift(job: Job) -> None:
         job.settings["simulation"],
     )
     options = TrackingOptions(**job.settings["tracking"], standard_scheme=True)
+    if options.epoch == "auto":  # the trials must share their times
+        options = options.changed(epoch=DEFAULT.epoch)
     course = sigmoid_course(drift, drifts["duration"], drifts["size"], simulation["sfreq"])
     trials, counts = range(job.settings["trials"]), sorted(set(drifts["seizures"]))
     results = map_trials(

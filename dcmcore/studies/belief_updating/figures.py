@@ -49,7 +49,7 @@ def examples(stores: list[xr.Dataset]) -> Figure:
     for (axis,), store in zip(axes, stores, strict=True):
         look = {"color": style.BLACK, "linewidth": 0.4, "rasterized": True}
         axis.plot(store["sample_time"], store["example"], **look)
-        axis.set_ylabel(f"{spaced(store.attrs['data'])} (mV)")
+        axis.set_ylabel(f"{spaced(store.attrs['data'])} ({store['example'].attrs['units']})")
         axis.margins(x=0)
     axes[-1, 0].set_xlabel("time from onset (s)")
     return figure

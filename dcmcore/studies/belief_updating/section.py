@@ -19,7 +19,7 @@ def describe(job: Job) -> None:
     stand_ins = job.open_all("stand_in")
     section.text(
         "A cortical column of four populations is simulated in time while its couplings or its "
-        f"input drift. The spectrum of each epoch of {job.settings['tracking']['epoch']:g} s is "
+        f"input drift. The spectrum of each epoch of {job.open_all('drift')[0].attrs['epoch']:g} s is "
         "measured from that signal and fitted. “Updating” uses the epochs so far, “smoothed” adds "
         "a backward pass, and “standard” fits cosines in time to all epochs at once. No scheme is "
         "told what drifts, nor the circuit. Changes are natural logarithms of factors. Outside the "
@@ -37,12 +37,37 @@ def describe(job: Job) -> None:
         figures.examples(stand_ins), "seizures", "One seizure of each stand-in (Fig. 2)."
     )
     section.score("Fig. 2", "ours only", "One channel of a simulated seizure.", stand_in=True)
+    _sources(section, stand_ins)
     _models(section, job.table("models", text=["data"]))
     _schemes(section, job)
     _courses(section, stand_ins, job.table("schemes", text=["data"]))
     section.score("Table 1", "left out", "The priors, which are used here: no results.")
     section.failures(job.table("failures"))
     section.save()
+
+
+def _sources(section: ReportSection, stand_ins: list[xr.Dataset]) -> None:
+    columns = {
+        "data": "data",
+        "epoch": "epoch used (s)",
+        "wavelet_epoch": "epoch by wavelets (s)",
+        "source_error": "source missed by (mm)",
+        "source_correlation": "r with the source's signal",
+    }
+    table = pd.DataFrame([store.attrs for store in stand_ins]).reindex(columns=list(columns))
+    section.table(
+        table.rename(columns=columns),
+        "A scalp stand-in is a dipole in a realistic head, seen by the paper's nine electrodes against "
+        "Fz with a 1/f background. The beamformer, which assumes a sphere, gives the signal that is "
+        "tracked. The paper's wavelets chose 2 s for its patients.",
+    )
+    if (on_scalp := table.dropna(subset="source_error")).size:
+        text = (
+            f"From nine scalp electrodes, the source is missed by {span(on_scalp['source_error'], '.0f')} "
+            f"mm, and its signal is recovered at r = {span(on_scalp['source_correlation'], '.2f')}."
+        )
+        section.finding(text)
+        section.score("Beamformer", "ours only", text, stand_in=True)
 
 
 def _beside(ours: float, published: float, form: str) -> str:

@@ -22,6 +22,12 @@ class Simulation(Options):
     noise_power: float = setting(
         0.1, "Measurement noise relative to the signal at rest, roughly, in power.", gt=0, le=100
     )
+    scalp_ratio: float = setting(
+        3,
+        "On the scalp, a seizure's root mean square over that of the 1/f background.",
+        gt=0,
+        le=100,
+    )
 
 
 class Drifts(Options):
@@ -41,6 +47,7 @@ class Drifts(Options):
 class StandIn(Options):
     seizures: int = Field(ge=1, le=200)
     duration: float = Field(ge=1, le=600)
+    scalp: bool = False
     inhibitory: Knots = Field([0, 0.6, 0.3, -0.5, -0.8, 0])
     excitatory: Knots = Field([0, 0.2, 0.6, 0.9, 0.7, 0])
     input: Knots = Field([0, 0.5, 1, 1.5, 1.5, 0])
@@ -49,8 +56,8 @@ class StandIn(Options):
 # The paper's numbers of seizures and durations. It gives no duration for the ECoG.
 PAPERS_DATA: dict[str, Any] = {
     "ecog": {"seizures": 11, "duration": 30},
-    "eeg_1": {"seizures": 55, "duration": 15},
-    "eeg_2": {"seizures": 2, "duration": 60},
+    "eeg_1": {"seizures": 55, "duration": 15, "scalp": True},
+    "eeg_2": {"seizures": 2, "duration": 60, "scalp": True},
 }
 
 
@@ -59,7 +66,8 @@ class Settings(Options):
     drifts: Drifts = setting({}, "The drifts of Fig. 1.")
     stand_ins: dict[Name, StandIn] = setting(
         PAPERS_DATA,
-        "Simulated data in place of the paper's patients: seizures, duration in s, and the "
+        "Simulated data in place of the paper's patients: seizures, duration in s, whether "
+        "they are seen from the scalp, and the "
         "inhibitory, excitatory and input log-factors at evenly spaced times from the onset.",
         quick={"ecog": PAPERS_DATA["ecog"]},
         min_length=1,

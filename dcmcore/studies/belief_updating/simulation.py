@@ -38,6 +38,6 @@ def simulate_seizures(
 
 def true_changes(course: Array, sfreq: float, options: TrackingOptions) -> Array:
     """(epoch, 3): the mean of `course` (time, 3) in each epoch, less that of the baseline."""
-    length = round(options.epoch * sfreq)
+    length = round(options.epoch_seconds * sfreq)
     means = course[: len(course) // length * length].reshape(-1, length, 3).mean(axis=1)
     return means - means[: options.baseline_epochs].mean(axis=0)

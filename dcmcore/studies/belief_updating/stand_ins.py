@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
+from dcmcore.dcm.tracking.epoch_length import with_chosen_epoch
 from dcmcore.dcm.tracking.options import SETS, TrackingOptions
 from dcmcore.dcm.tracking.spectra import measure_spectra
 from dcmcore.dcm.tracking.track import track
 from dcmcore.execution.job import Job
 from dcmcore.execution.seeds import rng_for
 from dcmcore.signals.arrays import Array
+from dcmcore.studies.belief_updating.scalp import through_the_scalp
 from dcmcore.studies.belief_updating.simulation import simulate_seizures, true_changes
 
 
@@ -30,6 +32,12 @@ def track_stand_in(job: Job) -> None:
     course = seizure_course(stand_in, lead_in, sfreq)
     rng = rng_for(job.seed, "belief_updating", "stand-in", job.wildcards["data"])
     traces = simulate_seizures(course, stand_in["seizures"], rng, simulation)
+    scores: dict[str, float] = {}
+    if stand_in["scalp"]:
+        traces, scores = through_the_scalp(traces, lead_in, sfreq, simulation["scalp_ratio"], rng)
+    by_wavelets = with_chosen_epoch(traces, sfreq, options.changed(epoch="auto"))
+    scores["wavelet_epoch"] = by_wavelets.epoch_seconds
+    options = by_wavelets if options.epoch == "auto" else options
     spectra = measure_spectra(traces, sfreq, options)
     track(spectra, options.changed(compare_models=False))  # compiling must not be timed
     result, seconds = track(spectra, options)
@@ -44,6 +52,6 @@ def track_stand_in(job: Job) -> None:
     result["example"] = xr.DataArray(
         traces[0].values,
         {"sample_time": ("sample_time", np.arange(len(course)) / sfreq - lead_in, {"units": "s"})},
-        attrs={"units": "mV"},
+        attrs={"units": "nA·m" if stand_in["scalp"] else "mV"},
     )
-    job.save("stand_in", result, simulated=True)
+    job.save("stand_in", result.assign_attrs(scores), simulated=True)

@@ -1,0 +1,1 @@
+"""From the scalp to the source of a seizure."""

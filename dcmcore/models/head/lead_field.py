@@ -1,0 +1,180 @@
+"""From a recording's channels to their lead field, whatever their reference."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+from scipy import linalg
+
+from dcmcore.errors import InputError, listing
+from dcmcore.models.head.conductors import Conductor, Sphere, Tabulated
+from dcmcore.models.head.electrodes import Places, channel_ends, measured_places, standard_places
+from dcmcore.signals.arrays import Array
+from dcmcore.signals.recording.description import Channel
+from dcmcore.signals.recording.kinds import INTRACRANIAL_TYPES, MEG_TYPES
+from dcmcore.signals.recording.names import plain_name
+from dcmcore.signals.recording.scalp import scalp_leads
+
+FEWEST_COMPONENTS = 6  # a dipole has as many unknowns
+
+
+@dataclass(frozen=True)
+class Head:
+    """`reduction` (component, channel) removes what no source explains: an unknown reference, and
+    projections that were applied. Noise that is alike and independent at the sensors stays so.
+    """
+
+    names: list[str]  # of the channels that have a lead field
+    kinds: Array  # (channel,): eeg, mag or grad
+    places: Array  # (channel, 3) in m; midway between a bipolar channel's electrodes
+    derivation: Array  # (channel, sensor)
+    reduction: Array
+    conductor: Conductor
+    description: str
+    notes: list[str]
+
+    def lead_field(self, positions: Array) -> Array:
+        """(channel, point, axis) in V or T for each A·m, of dipoles at `positions` (point, 3)."""
+        return np.tensordot(self.derivation, self.conductor.fields(positions), 1)
+
+    def balanced(self, values: Array) -> Array:
+        """`reduction`, after each kind of channel is scaled to its size in `values` (channel, ...)."""
+        sizes = np.empty(len(self.names))
+        for kind in set(self.kinds):
+            sizes[self.kinds == kind] = np.sqrt(np.mean(values[self.kinds == kind] ** 2))
+        return self.reduction / sizes
+
+    @property
+    def restoration(self) -> Array:
+        """(channel, channel): gives EEG an average reference, and applies the projections."""
+        return np.linalg.pinv(self.reduction) @ self.reduction
+
+
+def build_head(
+    channels: Sequence[Channel], info: Any = None, forward: Any = None, layout: str | None = None
+) -> Head:
+    """`info` is an MNE Info with the sensors' geometry, and `forward` an MNE Forward.
+
+    Without `forward`, the head is a sphere. Electrodes then lie as in MNE's `layout`, or else as in
+    `info`, or else at the standard positions of their names.
+    """
+    if forward is not None and not isinstance(forward, mne.Forward):
+        raise InputError("`forward` must be an MNE Forward, as mne.read_forward_solution returns.")
+    info = info if forward is None else (info or forward["info"])
+    kind_of = dict(zip(info["ch_names"], _channel_types(info), strict=True)) if info else {}
+    outside = [channel for channel in channels if channel.declared not in INTRACRANIAL_TYPES]
+    meg = [str(c.name) for c in outside if kind_of.get(c.name) in ("mag", "grad")]
+    if lost := [c.name for c in outside if c.declared in MEG_TYPES and c.name not in meg]:
+        raise InputError(
+            f"The geometry of the MEG sensors {listing(lost, 3)} is unknown. Give MNE's own object "
+            "or file, or a `forward` solution."
+        )
+    places, origin = _electrode_places(channels, info, forward, layout)
+    leads = [c for c in outside if c.name not in meg and kind_of.get(c.name) != "csd"]
+    ends = {str(channel.name): _ends(str(channel.name), places) for channel in leads}
+    ends = {name: pair for name, pair in ends.items() if pair[0] in places}
+    electrodes = {end: places[end] for pair in ends.values() for end in pair if end in places}
+    if forward is not None:
+        meg = [name for name in meg if name in forward["sol"]["row_names"]]
+    names = [*ends, *meg]
+
+    derivation = linalg.block_diag(_differences(ends, list(electrodes)), np.eye(len(meg)))
+    kinds = np.array(["eeg"] * len(ends) + [kind_of[name] for name in meg])
+    reduction = _reduction(derivation, _unexplained(names, ends, places, info), kinds)
+    if len(reduction) < FEWEST_COMPONENTS:
+        raise InputError(
+            f"Sources need {FEWEST_COMPONENTS + 1} or more scalp electrodes or MEG sensors whose "
+            f"positions are known, but {len(names)} of the channels "
+            f"({listing((c.name for c in channels), 5)}) have one. Use the names of the 10-20 "
+            "system, name a `layout` such as biosemi64, or give a `forward` solution."
+        )
+    meg_info = mne.pick_info(info, [info["ch_names"].index(n) for n in meg]) if meg else None
+    conductor: Conductor
+    if forward is None:
+        conductor = Sphere.fitted(electrodes, meg_info)
+        description = f"a sphere with a radius of {1000 * conductor.radius:.0f} mm"
+        description += f", and {origin}" if electrodes else ""
+    else:
+        rows = {plain_name(n).lower(): row for row, n in enumerate(forward["sol"]["row_names"])}
+        sensors = [*electrodes, *(plain_name(name).lower() for name in meg)]
+        conductor, description = Tabulated.of(forward, [rows[name] for name in sensors]), origin
+    coils = [_coil_place(details, meg_info) for details in meg_info["chs"]] if meg_info else []
+    middles = [np.mean([places[e] for e in pair if e in places], axis=0) for pair in ends.values()]
+    unplaced = [channel.name for channel in channels if str(channel.name) not in names]
+    notes = [f"Left out, as they have no lead field: {listing(unplaced)}."] if unplaced else []
+    where = np.array([*middles, *coils])
+    return Head(names, kinds, where, derivation, reduction, conductor, description, notes)
+
+
+def _channel_types(info: Any) -> list[str]:
+    return [mne.channel_type(info, index) for index in range(len(info["ch_names"]))]
+
+
+def _electrode_places(
+    channels: Sequence[Channel], info: Any, forward: Any, layout: str | None
+) -> tuple[Places, str]:
+    if forward is not None:
+        return measured_places(forward["info"]), "the given forward solution"
+    if layout is not None:
+        return standard_places(layout), f"electrodes as in {layout}"
+    measured = measured_places(info)
+    # MNE gives a bipolar channel the position of its first electrode, which does not place the second.
+    measured = {name: place for name, place in measured.items() if not channel_ends(name)[1]}
+    if len(measured) > FEWEST_COMPONENTS:
+        return measured, "the recording's own electrode positions"
+    # C3 and P4 may be depth contacts, so a name counts only among scalp leads.
+    on_scalp = dict(zip((c.name for c in channels), scalp_leads(channels), strict=True))
+    places = dict(standard_places())
+    for name, is_lead in on_scalp.items():
+        if not is_lead and 2 * sum(on_scalp.values()) <= len(on_scalp):
+            places.pop(channel_ends(str(name))[0], None)
+    return places, "standard electrode positions by name"
+
+
+def _ends(name: str, places: Collection[str]) -> tuple[str, str]:
+    whole = plain_name(name).lower()
+    return (whole, "") if whole in places else channel_ends(name)
+
+
+def _differences(ends: dict[str, tuple[str, str]], electrodes: list[str]) -> Array:
+    """(channel, electrode)."""
+    weights = np.zeros((len(ends), len(electrodes)))
+    for row, (first, second) in zip(weights, ends.values(), strict=True):
+        row[electrodes.index(first)] = 1
+        if second in electrodes:
+            row[electrodes.index(second)] -= 1
+    return weights
+
+
+def _unexplained(
+    names: list[str], ends: dict[str, tuple[str, str]], places: Places, info: Any
+) -> Array:
+    """(pattern, channel): one for each reference of unknown position, and each projection."""
+    unknown = dict.fromkeys(second for _, second in ends.values() if second not in places)
+    patterns = [[float(n in ends and ends[n][1] == ref) for n in names] for ref in unknown]
+    for projection in (info.get("projs") or ()) if info else ():
+        for vector in projection["data"]["data"]:
+            weights = dict(zip(projection["data"]["col_names"], vector, strict=True))
+            patterns.append([weights.get(name, 0.0) for name in names])
+    return np.array(patterns, dtype=float).reshape(len(patterns), len(names))
+
+
+def _reduction(derivation: Array, unexplained: Array, kinds: Array) -> Array:
+    """(component, channel). No component mixes kinds, whose units differ."""
+    rows = [np.empty((0, kinds.size))]
+    for kind in dict.fromkeys(kinds):
+        own = kinds == kind
+        spanned = linalg.orth(unexplained[:, own].T, rcond=1e-4)
+        kept = derivation[own] - spanned @ (spanned.T @ derivation[own])
+        left, sizes, _ = np.linalg.svd(kept, full_matrices=False)
+        rows.append(np.zeros((int(np.sum(sizes > 1e-6)), kinds.size)))
+        rows[-1][:, own] = (left[:, sizes > 1e-6] / sizes[sizes > 1e-6]).T
+    return np.vstack(rows)
+
+
+def _coil_place(details: Any, info: Any) -> Array:
+    if info["dev_head_t"] is None:
+        raise InputError("The MEG file does not tell where the head was (`dev_head_t`).")
+    return mne.transforms.apply_trans(info["dev_head_t"], details["loc"][:3])
