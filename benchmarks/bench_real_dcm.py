@@ -1,6 +1,7 @@
 """The DCMs on public recordings: their real-data figures in the docs, but for bench_verdicts.py's.
 
-python benchmarks/bench_real_dcm.py [PART ...], of: seizure_average single_seizures pairs p3 bold.
+python benchmarks/bench_real_dcm.py [PART ...], of: seizure_average single_seizures pairs p3
+p3_sources bold.
 DCMCORE_TEST_DATA is as for bench_real_seizures.py.
 """
 
@@ -8,7 +9,7 @@ import os
 import sys
 import warnings
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import bench_belief_updating
@@ -117,6 +118,33 @@ def p3(folder):
     print(shares.reset_coords(drop=True).to_dataframe().round().T)
 
 
+def p3_sources(folder):
+    """The regions of Bledowski et al. (2004) and the visual cortex, at round MNI coordinates."""
+    right = {"occipital": (24, -88, 0), "temporal": (48, -58, -12), "parietal": (30, -58, 48)}
+    right["frontal"] = (40, 22, 26)
+    sides = {"left": -1, "right": 1}
+    sources = {
+        f"{side} {n}": (sign * x, y, z)
+        for side, sign in sides.items()
+        for n, (x, y, z) in right.items()
+    }
+    steps = [(f"{side} {a}", f"{side} {b}") for side in sides for a, b in pairwise(right)]
+    forward = {"forward": steps, "inputs": ["left occipital", "right occipital"]}
+    networks = {"forward": forward, "recurrent": forward | {"backward": [(b, a) for a, b in steps]}}
+    responses = dcmcore.read_evoked(folder / "sub-015_ses-P3_task-P3_ave.fif", conditions=[2, 1])
+    flash = {"flash": {"onset": 0.08}}
+    for name, options in {"a bump at 80 ms": {"stimuli": flash}, "the gamma input": {}}.items():
+        fit = dcmcore.fit_evoked(responses, networks, sources=sources, **options)
+        print(f"P3 with sources and {name}: {fit['verdict'].item()}. {fit['reason'].item()}")
+        fit["over_unconnected"] = fit["free_energy"] - fit["unconnected_free_energy"]
+        shown = [
+            "over_unconnected",
+            "converged",
+            *(n for n in fit.data_vars if n.startswith("total")),
+        ]
+        print(fit[shown].reset_coords(drop=True).to_dataframe().round(1).T)
+
+
 def bold(folder):
     bench_fmri_drivers.real_response(folder / "event_related_fmri.csv")
 
@@ -126,6 +154,9 @@ if __name__ == "__main__":
         print("DCM on recordings: skipped, since DCMCORE_TEST_DATA is unset.")
         sys.exit()
     warnings.simplefilter("ignore", dcmcore.DataWarning)
-    parts = {part.__name__: part for part in (seizure_average, single_seizures, pairs, p3, bold)}
+    parts = {
+        part.__name__: part
+        for part in (seizure_average, single_seizures, pairs, p3, p3_sources, bold)
+    }
     for chosen in sys.argv[1:] or parts:
         parts[chosen](Path(data, "recordings"))

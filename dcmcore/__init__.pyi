@@ -1,6 +1,7 @@
 from .dcm.coupling.comparison import compare_models
 from .dcm.coupling.network import fit_network
-from .dcm.evoked.fit import contrast_probability, fit_evoked
+from .dcm.evoked.contrasts import contrast_probability
+from .dcm.evoked.fit import fit_evoked
 from .dcm.evoked.simulate import simulate_evoked
 from .dcm.fmri.comparison import compare_networks
 from .dcm.fmri.networks import driver_networks

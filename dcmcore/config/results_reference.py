@@ -6,6 +6,7 @@ from dcmcore.dcm.evoked import variables as evoked
 from dcmcore.dcm.fmri import variables as fmri
 from dcmcore.dcm.tracking import variables as tracking
 from dcmcore.measures import variables as measures
+from dcmcore.models.head.lead_field import FOR_MAPS
 from dcmcore.signals import spike_average
 
 _HEADER = """\
@@ -24,6 +25,7 @@ _RESULTS = {
     "`fit_network`": coupling.NETWORK,
     "`track_parameters`": tracking.VARIABLES,
     "`fit_evoked`": evoked.VARIABLES,
+    "`fit_evoked` with `sources`, besides": evoked.OF_SOURCES | FOR_MAPS,
     "`fit_haemodynamics`": fmri.REGIONAL,
     "`compare_networks`": fmri.NETWORKS,
     "`compare_group`": groups.GROUP,

@@ -13,8 +13,9 @@ from dcmcore.arguments import checks_arguments
 from dcmcore.dcm.evoked.responses import as_responses, channel_marks, condition_labels, region_picks
 from dcmcore.errors import InputError, listing
 from dcmcore.io.delimited import Delimited, read_delimited
+from dcmcore.io.export import events_file
 from dcmcore.io.text import check_file
-from dcmcore.signals.recording.description import Channel
+from dcmcore.signals.recording.description import SIMULATED, Channel
 from dcmcore.signals.recording.kinds import channel_kinds
 from dcmcore.signals.recording.time_axis import COUNTER_NAME
 
@@ -86,7 +87,27 @@ def read_evoked(
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     origins = [f"{name}: {part.comment}" for name, part in parts.items()] if is_fif else []
+    if _is_simulated(path, parts, is_fif):
+        responses.attrs["data_origin"] = "simulated"
     return responses.assign_attrs(notes=notes + responses.attrs["notes"], origins=origins)
+
+
+def read_stimuli(path: Path) -> dict[str, dict[str, list[float]]]:
+    """A table with a column of times and one for each input, as the option `stimuli` takes them."""
+    table = read_delimited(path)
+    clock = next((i for i, name in enumerate(table.names) if _TIME.fullmatch(name)), None)
+    names = [n for i, n in enumerate(table.names) if i != clock and not _counts(table, n)]
+    if clock is None or not names:
+        raise InputError(f"{path} needs a column named time or time_ms, and one for each input.")
+    times = (table.numbers(clock) * _time_unit(table, clock)).tolist()
+    return {name: {"times": times, "values": table.numbers(name).tolist()} for name in names}
+
+
+def _is_simulated(path: Path, parts: dict[str, Any], is_fif: bool) -> bool:
+    if is_fif:
+        return next(iter(parts.values())).info["description"] == SIMULATED
+    marks = events_file(path)
+    return marks.is_file() and SIMULATED.encode() in marks.read_bytes()
 
 
 def _read_fif(path: Path, regions: Any, wanted: Any) -> tuple[dict[str, Any], list[str]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import edfio
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from dcmcore.errors import InputError
 from dcmcore.io.atomic import atomically
@@ -26,10 +27,7 @@ def write_simulated(
     if path.suffix.lower() == ".csv":
         table = pd.DataFrame(values.T, columns=list(names))
         table.insert(0, "time_s", np.arange(len(table)) / sfreq)
-        events = pd.DataFrame(notes, columns=["onset", "duration", "trial_type"])
-        with atomically(path) as partial:
-            table.to_csv(partial, index=False, float_format="%.10g")
-        events.to_csv(events_file(path), sep="\t", index=False)
+        _write_csv(path, table, notes)
     elif path.suffix.lower() == ".edf":
         if not (float(sfreq).is_integer() and values.shape[1] % sfreq == 0):
             raise InputError("EDF needs a whole number of seconds and of Hz. Save it as .csv.")
@@ -42,6 +40,22 @@ def write_simulated(
             edfio.Edf(signals, annotations=events).write(partial)
     else:
         raise InputError(f"{path} must end in .edf or .csv.")
+
+
+def write_simulated_responses(path: Path, responses: xr.DataArray) -> None:
+    """(condition, channel, time) as a CSV file that `dcmcore evoked` reads."""
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path} must end in .csv, as evoked responses are saved as a table.")
+    parts = (part.to_pandas().T.assign(condition=part["condition"].item()) for part in responses)
+    table = pd.concat(parts).reset_index().set_index("condition").reset_index()
+    _write_csv(path, table, [Annotation(0.0, 0.0, SIMULATED)])
+
+
+def _write_csv(path: Path, table: pd.DataFrame, notes: list[Annotation]) -> None:
+    with atomically(path) as partial:
+        table.to_csv(partial, index=False, float_format="%.10g")
+    events = pd.DataFrame(notes, columns=["onset", "duration", "trial_type"])
+    events.to_csv(events_file(path), sep="\t", index=False)
 
 
 def events_file(path: Path) -> Path:

@@ -17,7 +17,7 @@ _STORES = (
 _TABLES_BY_STORE = {
     "channels.zarr": "connectivity links flow ranking localisation left_out dcm_windows dcm_counts "
     "dcm_control dcm_verdicts tracking score",
-    "fit.zarr": "networks parameters variance_explained contrasts curves verdict",
+    "fit.zarr": "networks parameters variance_explained contrasts curves verdict sources waveforms",
     "sessions.zarr": "drivers haemodynamics granger models families couplings failures",
 }
 _TABLES_BY_FOLDER = {

@@ -31,7 +31,7 @@ class Circuits(NamedTuple):
     delay: Array  # (run, link) in s
     amplitude: Array  # (run, region) He in mV
     time_constant: Array  # (run, region) τe in s
-    input_weight: Array  # (run, region)
+    input_weight: Array  # (run, stimulus, region)
 
 
 class Stimulus:
@@ -47,6 +47,7 @@ class Stimulus:
         self.times, self.substeps = np.ascontiguousarray(times, dtype=float), substeps
         self.step = INTRINSIC_DELAY / substeps
         edges = self.step * np.arange(int(max(self.times.max(), 0) / self.step) + 2)
+        self.n_steps = edges.size - 1
         self._middles = edges[:-1] + self.step / 2
         self._edges = t = edges if duration is None else np.minimum(edges, duration)
         omega = 2 * np.pi * np.arange(1, n_terms + 1)[:, None]
@@ -62,6 +63,21 @@ class Stimulus:
         bursts = self._lines(special.gammainc(a, scaled), a / b * special.gammainc(a + 1, scaled))
         return bursts[index] + np.tensordot(fluctuations, self._cosines, 1)
 
+    def bump(self, peak: Array, width: Array) -> Array:
+        """(run, step, 2) of a normal density with its `peak` and SD `width` (run,) in s."""
+        z = (self._edges - peak[:, None]) / width[:, None]
+        integral, density = special.ndtr(z), np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+        return self._lines(integral, peak[:, None] * integral - width[:, None] * density)
+
+    def series(self, times: Array, values: Array) -> Array:
+        """(step, 2) of the straight lines through `values` at `times` (s), and of 0 outside them."""
+        knots = np.union1d(times, self._edges[(self._edges > times[0]) & (self._edges < times[-1])])
+        u, spans = np.interp(knots, times, values), np.diff(knots)
+        areas = spans * (u[:-1] + u[1:]) / 2
+        moments = areas * (knots[:-1] + spans / 2) + spans**2 * np.diff(u) / 12
+        sums = (np.append(0, np.cumsum(part)) for part in (areas, moments))
+        return self._lines(*(np.interp(self._edges, knots, total) for total in sums))
+
     def _lines(self, integral: Array, moment: Array) -> Array:
         area = np.diff(integral)
         tilt = 6 * (np.diff(moment) - self._middles * area) / self.step
@@ -71,7 +87,7 @@ class Stimulus:
 def depolarisation(circuits: Circuits, stimulus: Stimulus, drive: Array) -> Array:
     """x0 in mV as (run, region, time) at `stimulus.times`, starting from rest at time 0.
 
-    A run with a delay shorter than one step is NaN.
+    `drive` is (run, stimulus, step, 2). A run with a delay shorter than one step is NaN.
     """
     arrays = [np.ascontiguousarray(part, dtype=float) for part in (*circuits[1:], drive)]
     links = np.ascontiguousarray(circuits.links, dtype=np.int64)
@@ -147,7 +163,7 @@ def _integrate(
     times: Array,
     output: Array,
 ) -> None:
-    n_regions, n_steps, step = amplitude.size, len(drive), INTRINSIC_DELAY / substeps
+    n_regions, n_steps, step = amplitude.size, drive.shape[1], INTRINSIC_DELAY / substeps
     weights = np.empty((n_regions, 2, 2, 5))  # excitatory, inhibitory
     for region in range(n_regions):
         _step_weights(amplitude[region], time_constant[region], step, weights[region, 0])
@@ -182,8 +198,10 @@ def _integrate(
         for region in range(n_regions):
             for synapse in range(4):
                 kind = 1 if synapse == _INHIBITION else 0
-                outside = input_weight[region] if synapse == _STELLATE else 0.0
-                level, tilt = outside * drive[n, 0], outside * drive[n, 1]
+                level, tilt = 0.0, 0.0
+                for stimulus in range(len(drive) if synapse == _STELLATE else 0):
+                    level += input_weight[stimulus, region] * drive[stimulus, n, 0]
+                    tilt += input_weight[stimulus, region] * drive[stimulus, n, 1]
                 x, v = state[region, synapse, 0], state[region, synapse, 1]
                 start = forcing[region, synapse, 0] + level - tilt
                 middle = forcing[region, synapse, 1] + level

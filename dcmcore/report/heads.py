@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from scipy import interpolate
 
 from dcmcore.report import style
@@ -25,8 +26,21 @@ def flattened(places: Array) -> Array:
     return distance[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
-def draw_field(axis: Any, places: Array, values: Array, limit: float) -> Any:
-    """The field `values` (sensor,) from above, nose up. Sensors at one place are averaged."""
+def draw_fields(axes: Sequence[Any], store: xr.Dataset, fields: Sequence[Array]) -> None:
+    """Each of `fields` (channel,) from above, nose up, on one scale. `store` has `Head.for_maps`.
+
+    One kind of sensor is drawn. Planar gradiometers lie in pairs, so they are the last choice.
+    """
+    kinds = store["sensor_kind"].values
+    drawn = kinds == next(kind for kind in ("eeg", "mag", "grad") if kind in kinds)
+    at_sensors = np.array(fields) @ store["to_sensors"].values[drawn].T
+    for axis, values in zip(axes, at_sensors, strict=True):
+        _draw_field(
+            axis, store["sensor_position"].values[drawn], values, np.abs(at_sensors).max() or 1
+        )
+
+
+def _draw_field(axis: Any, places: Array, values: Array, limit: float) -> None:
     points, index = np.unique(flattened(places).round(3), axis=0, return_inverse=True)
     means = np.bincount(index.ravel(), values) / np.bincount(index.ravel())
     reach = 1.05 * max(np.linalg.norm(points, axis=1).max(), 1)
@@ -35,18 +49,12 @@ def draw_field(axis: Any, places: Array, values: Array, limit: float) -> Any:
     field = spline(mesh.reshape(-1, 2)).reshape(64, 64)
     field[np.linalg.norm(mesh, axis=-1) > reach] = np.nan
     look = {"cmap": style.DIVERGING, "vmin": -limit, "vmax": limit, "interpolation": "bilinear"}
-    image = axis.imshow(field, origin="lower", extent=(-reach, reach) * 2, **look)
+    axis.imshow(field, origin="lower", extent=(-reach, reach) * 2, **look)
     turn = np.linspace(0, 2 * np.pi, 100)
     axis.plot(np.cos(turn), np.sin(turn), color=style.BLACK, linewidth=0.8)
     axis.plot([-0.12, 0, 0.12], [0.99, 1.16, 0.99], color=style.BLACK, linewidth=0.8)
     axis.plot(*points.T, ".", color=style.BLACK, markersize=1.5)
     axis.set_axis_off()
-    return image
-
-
-def shown_kind(kinds: Array) -> Array:
-    """(sensor,): which to draw. Planar gradiometers lie in pairs, so they are the last choice."""
-    return kinds == next(kind for kind in ("eeg", "mag", "grad") if kind in kinds)
 
 
 def draw_places(

@@ -2,7 +2,7 @@ EVOKED_FILES = REQUEST.data.get("evoked", {})
 EVOKED_FIT = "{evoked_file}/stores/fit.zarr"
 EVOKED_TABLES = expand(
     "{{evoked_file}}/tables/{table}.csv",
-    table="verdict networks parameters variance_explained contrasts curves".split(),
+    table="verdict networks parameters variance_explained contrasts curves sources waveforms".split(),
 )
 
 
@@ -14,8 +14,7 @@ use rule trials as evoked_fit with:
     input:
         job(
             "pipelines.evoked.fitting:fit_file",
-            lambda w: CONFIG.evoked.model_dump(exclude={"contrasts"})
-            | {"file": EVOKED_FILES[w.evoked_file]},
+            lambda w: CONFIG.evoked.model_dump(exclude={"contrasts"}) | EVOKED_FILES[w.evoked_file],
         ),
     output:
         directory(EVOKED_FIT),

@@ -18,17 +18,28 @@ def command(
     out: running.Out = running.RESULTS,
     cores: running.Cores = None,
     sfreq: running.Sfreq = None,
+    forward: running.Forward = None,
+    noise_cov: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="An MNE noise covariance, for sources.")
+    ] = None,
+    stimuli: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Input time series: a column of times, and one for each."
+        ),
+    ] = None,
     scheduler: running.Scheduler = None,
     dry_run: running.DryRun = False,
     neutral_names: running.NeutralNames = False,
 ) -> None:
-    """Fit competing networks to evoked responses. Channels are taken as regions."""
+    """Fit competing networks to evoked responses. Regions are sources, or channels."""
     from dcmcore.config.loading import load_config
     from dcmcore.config.registry import study_names
     from dcmcore.io.fingerprint import fingerprint
     from dcmcore.io.names import folder_names
+    from dcmcore.io.text import check_file
     from dcmcore.launch.request import data_request
-    from dcmcore.pipelines.evoked.fitting import check_file_and_settings
+    from dcmcore.pipelines.evoked.fitting import check_files_and_settings
 
     names, extra = running.split_arguments(data)
     paths = [Path(name) for name in names]
@@ -36,9 +47,24 @@ def command(
         raise InputError("Name at least one file of evoked responses.")
     flags = {"evoked": running.given(sfreq=sfreq)} | running.cluster_flags(scheduler)
     settings = load_config(config, overrides=flags)
-    for path in paths:
-        check_file_and_settings(path, settings.model_dump(mode="json")["evoked"])
+
+    def checked(path: Path | None) -> dict[str, str] | None:
+        if path is None:
+            return None
+        check_file(path)
+        return fingerprint(path)
+
+    shared = {
+        "forward": checked(forward),
+        "noise_cov": checked(noise_cov),
+        "stimuli_file": checked(stimuli),
+    }
     folders = folder_names(running.shown_names(paths, neutral_names), taken=study_names())
-    files = {folder: fingerprint(path) for folder, path in zip(folders, paths, strict=True)}
+    files = {
+        folder: shared | {"file": checked(path)}
+        for folder, path in zip(folders, paths, strict=True)
+    }
+    for own in files.values():
+        check_files_and_settings(settings.model_dump(mode="json")["evoked"] | own)
     request = data_request(settings, "evoked", files, folders, neutral=neutral_names)
     running.run(request, out, cores, dry_run, extra)

@@ -12,8 +12,8 @@ def command(
         str,
         typer.Argument(
             metavar="SCENARIO",
-            help="seizure; a pair of model_selection, such as one_way_1000; or a system of "
-            "causality_indices, such as linear-4.",
+            help="seizure or scalp_seizure; a pair such as one_way_1000; a system such as linear-4; "
+            "or evoked responses, such as evoked-chain and mismatch-both.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="An .edf or .csv file to write.")],

@@ -5,8 +5,10 @@ import xarray as xr
 
 from dcmcore.dcm.verdicts import STRONG, Verdict, leader, too_close, undecided
 from dcmcore.errors import listing
+from dcmcore.signals.arrays import Array
 
 _LEAST_EXPLAINED, _FAR_FROM_PRIOR, _CORRELATED = 50.0, 4.0, 0.5
+_HOPELESS = 100.0  # nats behind the best: further iterations would not close that gap
 
 
 def best_network(fit: xr.Dataset) -> xr.Dataset:
@@ -28,12 +30,17 @@ def evoked_verdict(fit: xr.Dataset, connected: bool) -> Verdict:
     leads = [f"the other networks by {lead:.1f} nats"] * (len(names) > 1)
     leads += [f"unconnected regions by {margin:.1f} nats"] * connected
     ahead = f", and leads {' and '.join(leads)}" if leads else ", and has no rival"
+    if "total_explained" in fit:
+        share = float(best_network(fit)["total_explained"])
+        return Verdict(name, f"{name} explains {share:.0f}% of the variance{ahead}.")
     return Verdict(name, f"{name} fits every region{ahead}.")
 
 
 def caveats(fit: xr.Dataset) -> list[str]:
     names, best, found = fit["network"].values, best_network(fit), _faults(fit)
-    if fit.attrs["starts"] > 1 and (lone := names[fit["agreeing_starts"].values < 2]).size:
+    found += _not_converged(fit, _far_behind(fit))
+    is_lone = (fit["agreeing_starts"].values < 2) & ~_far_behind(fit)
+    if fit.attrs["starts"] > 1 and (lone := names[is_lone]).size:
         found.append(
             f"Only one start reached the best fit of {listing(lone)}, so a better one may exist "
             "and change the ranking. Raise `starts`."
@@ -47,25 +54,40 @@ def caveats(fit: xr.Dataset) -> list[str]:
     return found
 
 
+def _far_behind(fit: xr.Dataset) -> Array:
+    return fit["free_energy"].values < fit["free_energy"].values.max() - _HOPELESS
+
+
+def _not_converged(fit: xr.Dataset, among: Array) -> list[str]:
+    if not (stuck := fit["network"].values[among & ~fit["converged"].values]).size:
+        return []
+    return [
+        f"The fit of {listing(stuck)} did not converge, so its free energy and estimates are "
+        "provisional. Raise `max_iterations` or `starts`."
+    ]
+
+
 def _faults(fit: xr.Dataset) -> list[str]:
     """The caveats that rule out a verdict."""
     best, found = best_network(fit), []
-    if (stuck := fit["network"].values[~fit["converged"].values]).size:
-        found.append(
-            f"The fit of {listing(stuck)} did not converge, so its free energy and estimates are "
-            "provisional. Raise `max_iterations` or `starts`."
-        )
+    found += _not_converged(fit, ~_far_behind(fit))
     if best["free_energy"] < fit["drift_only_free_energy"] + STRONG:
         found.append(
             "No network is clearly better than drift and noise alone. Do not interpret the "
             "connections."
         )
-    if (weak := fit["region"].values[best["explained_by_network"] < _LEAST_EXPLAINED]).size:
+    if "total_explained" in fit:
+        if not (share := float(best["total_explained"])) >= _LEAST_EXPLAINED:
+            found.append(
+                f"The best network explains only {share:.0f}% of the variance over all channels. "
+                "A source or an input may be missing."
+            )
+    elif (weak := fit["region"].values[best["explained_by_network"] < _LEAST_EXPLAINED]).size:
         found.append(
             f"The best network explains less than {_LEAST_EXPLAINED:g}% of the variance of "
             f"{listing(weak)}. Its connections there say little about the data."
         )
-    if (rho := _correlation_left(best)) > _CORRELATED:
+    if "independent_share" not in fit and (rho := _correlation_left(best)) > _CORRELATED:
         found.append(
             f"Neighbouring errors are more alike than the noise model allows (correlation "
             f"{rho:.2f} remains), so intervals are too narrow and probabilities too extreme. "

@@ -17,6 +17,9 @@ class EvokedNetwork:
     connections: dict[str, list[Link]]  # by kind
     inputs: list[int]
     gains: list[Link]  # a link from a region to itself stands for its excitatory amplitude
+    # For named stimuli: the regions of each, unless all reach all `inputs`; and those with a gain.
+    targets: dict[str, list[int]] | None = None
+    stimulus_gains: list[str] | None = None  # None: every one
 
     @property
     def links(self) -> list[Link]:
@@ -28,6 +31,9 @@ class EvokedNetwork:
         """Every region receives the input directly, and has a gain."""
         places = list(range(len(regions)))
         return cls(tuple(regions), {kind: [] for kind in KINDS}, places, [(i, i) for i in places])
+
+    def reached_by(self, stimulus: str) -> list[int]:
+        return self.inputs if self.targets is None else self.targets.get(stimulus, [])
 
     def label(self, link: Link) -> str:
         source, target = (self.regions[end] for end in link)
@@ -42,11 +48,16 @@ class EvokedNetwork:
 
 
 def parse_networks(
-    networks: Mapping[str, Mapping[str, Any]], regions: Sequence[str], inputs: Any = None
+    networks: Mapping[str, Mapping[str, Any]],
+    regions: Sequence[str],
+    inputs: Any = None,
+    stimuli: Sequence[str] = (),
 ) -> dict[str, EvokedNetwork]:
     """Check each description. `inputs` serves the networks that name none of their own."""
     if repeated := sorted({name for name in regions if regions.count(name) > 1}):
         raise InputError(f"The regions name {listing(repeated)} more than once.")
+    if both := [name for name in stimuli if name in regions]:
+        raise InputError(f"{both[0]!r} names both a region and a stimulus. Rename one.")
     described = isinstance(networks, Mapping) and networks
     if not described or not all(isinstance(value, Mapping) for value in networks.values()):
         raise InputError(
@@ -55,7 +66,7 @@ def parse_networks(
     parsed: dict[str, EvokedNetwork] = {}
     for name, description in networks.items():
         try:
-            network = _parse(description, tuple(regions), inputs)
+            network = _parse(description, tuple(regions), inputs, list(stimuli))
         except InputError as error:
             raise InputError(f"Network {name!r}: {error}") from None
         if twin := [other for other, known in parsed.items() if known == network]:
@@ -67,12 +78,14 @@ def parse_networks(
     return parsed
 
 
-def _parse(description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any) -> EvokedNetwork:
+def _parse(
+    description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any, stimuli: list[str]
+) -> EvokedNetwork:
     for key in description:
         if key not in _KEYS:
             raise InputError(f"there is no key {key!r}. {suggest(key, _KEYS)}")
     own = description.get("inputs")
-    driven = sorted({place_of(name, regions) for name in listed(inputs if own is None else own)})
+    driven, targets = _inputs(inputs if own is None else own, regions, stimuli)
     if not driven:
         raise InputError(
             "no region receives the input, so nothing would respond. Name at least one under "
@@ -86,13 +99,35 @@ def _parse(description: Mapping[str, Any], regions: tuple[str, ...], inputs: Any
             "'source -> target'."
         )
     possible = sorted(joined + [(index, index) for index in range(len(regions))])
-    gains = possible if description.get("gains") is None else _links(description["gains"], regions)
-    network = EvokedNetwork(regions, connections, driven, gains)
+    gains, stimulus_gains = possible, None
+    if description.get("gains") is not None:
+        named = listed(description["gains"])
+        gains = _links([entry for entry in named if entry not in stimuli], regions)
+        if not all(name in named for name in stimuli):
+            stimulus_gains = [name for name in stimuli if name in named]
+    network = EvokedNetwork(regions, connections, driven, gains, targets, stimulus_gains)
     if absent := [network.label(link) for link in gains if link not in possible]:
         raise InputError(
             f"{absent[0]} has a gain but is no connection. Add the connection or remove the gain."
         )
     return network
+
+
+def _inputs(
+    given: Any, regions: tuple[str, ...], stimuli: list[str]
+) -> tuple[list[int], dict[str, list[int]] | None]:
+    def places(names: Any) -> list[int]:
+        return sorted({place_of(name, regions) for name in listed(names)})
+
+    if not isinstance(given, Mapping):
+        return places(given), None
+    if not stimuli:
+        raise InputError("its inputs are given by stimulus, but `stimuli` names none.")
+    targets = {
+        stimuli[place_of(name, stimuli, "stimulus")]: places(own) for name, own in given.items()
+    }
+    driven = sorted({place for own in targets.values() for place in own})
+    return driven, None if all(targets.get(name) == driven for name in stimuli) else targets
 
 
 def _links(entries: Any, regions: tuple[str, ...]) -> list[Link]:

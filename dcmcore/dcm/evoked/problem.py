@@ -1,7 +1,7 @@
 """Responses, networks and options, checked against one another before anything is fitted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import xarray as xr
 from dcmcore.dcm.evoked.likelihood import EvokedLikelihood, root_mean_square
 from dcmcore.dcm.evoked.model import EvokedModel
 from dcmcore.dcm.evoked.network import EvokedNetwork, parse_networks
-from dcmcore.dcm.evoked.options import EvokedOptions
+from dcmcore.dcm.evoked.options import EvokedOptions, InputShape
 from dcmcore.errors import InputError, listing
 from dcmcore.signals.arrays import check_samples
 
@@ -24,6 +24,15 @@ class EvokedProblem:
     networks: dict[str, EvokedNetwork]
     options: EvokedOptions
     notes: tuple[str, ...] = ()
+
+    @property
+    def control(self) -> EvokedNetwork:
+        return EvokedNetwork.unconnected(next(iter(self.networks.values())).regions)
+
+    @property
+    def silent(self) -> EvokedNetwork:
+        """No region receives any input, which leaves drift and noise."""
+        return replace(self.control, inputs=[], gains=[])
 
     def model(self, network: EvokedNetwork) -> EvokedModel:
         times = self.observed["time"].values - self.options.onset
@@ -58,33 +67,34 @@ def pose(
 ) -> EvokedProblem:
     """`responses` come from `as_responses`. Raises `InputError` for all that cannot be fitted."""
     notes = []
-    if spare := _marked_and_unused(responses, networks, inputs):
+    if spare := _marked_and_unused(responses, networks, inputs, list(options.stimuli)):
         responses = responses.drop_sel(channel=spare)
         notes.append(f"Left out, as marked bad or no brain signals: {listing(spare)}.")
     regions = responses["channel"].values.tolist()
-    parsed = parse_networks(networks, regions, inputs)
+    parsed = parse_networks(networks, regions, inputs, list(options.stimuli))
     units = sorted(set(responses["unit"].values.tolist()))
     if len(units) > 1 and options.scaling == "common":
         raise InputError(
             f"The regions' channels have different units ({listing(map(repr, units))}). Set "
             "`scaling` to channel, or choose channels of one kind."
         )
-    observed = _windowed(responses, options).rename(channel="region")
+    observed = windowed(responses, options).rename(channel="region")
     observed = observed.drop_vars(["unit", "marked"], errors="ignore")
     check_samples(observed.values, regions)
     observed.attrs = {"units": units[0] if len(units) == 1 and units[0] else "as the data"}
     problem = EvokedProblem(observed, parsed, options, tuple(notes))
-    for name, network in parsed.items():
-        _check_size(problem, name, network)
+    check_sizes(problem, len(regions))
     return problem
 
 
-def _marked_and_unused(responses: xr.DataArray, networks: Any, inputs: Any) -> list[str]:
+def _marked_and_unused(
+    responses: xr.DataArray, networks: Any, inputs: Any, stimuli: list[str]
+) -> list[str]:
     """A marked channel stays if a network names it."""
     if "marked" not in responses.coords:
         return []
     regions, used = responses["channel"].values.tolist(), set()
-    for network in parse_networks(networks, regions, inputs).values():
+    for network in parse_networks(networks, regions, inputs, stimuli).values():
         used |= {*network.inputs, *(end for link in network.links for end in link)}
         if len(network.gains) < len(network.links) + len(regions):  # named, and not the default
             used |= {end for link in network.gains for end in link}
@@ -92,7 +102,7 @@ def _marked_and_unused(responses: xr.DataArray, networks: Any, inputs: Any) -> l
     return [regions[place] for place in marked if place not in used]
 
 
-def _windowed(responses: xr.DataArray, options: EvokedOptions) -> xr.DataArray:
+def windowed(responses: xr.DataArray, options: EvokedOptions) -> xr.DataArray:
     times, sfreq = responses["time"].values, responses.attrs["sfreq"]
     if sfreq < LOWEST_SFREQ * 0.999:
         raise InputError(
@@ -115,18 +125,35 @@ def _windowed(responses: xr.DataArray, options: EvokedOptions) -> xr.DataArray:
             f"The data ends {span:g} s after the onset, and at most {LONGEST_SECONDS:g} s can be "
             "fitted. Set `onset` to the time of the stimulus, or shorten `window`."
         )
+    for name, shape in options.stimuli.items():
+        _check_stimulus(name, shape, options.onset, times[kept][-1])
     return responses.isel(time=kept)
 
 
-def _check_size(problem: EvokedProblem, name: str, network: EvokedNetwork) -> None:
-    n_conditions, n_regions, n_times = problem.observed.shape
-    span = float(problem.observed["time"][-1]) - problem.options.onset
-    curves = n_conditions * n_regions
-    model = EvokedModel(network, [""] * n_conditions, np.zeros(1), problem.options)
-    count = model.variance.size + curves * problem.options.drift_terms
-    steps = 2 * n_conditions * span / model.stimulus.step
-    if count * max(curves * n_times, curves * count, steps) > _LARGEST_ARRAY:
+def _check_stimulus(name: str, shape: InputShape, start: float, end: float) -> None:
+    if shape.times:
+        active = np.array(shape.times)[np.flatnonzero(shape.values or ())]
+        is_seen, where = any(start <= time <= end for time in active), f"starts at {active[0]:g}"
+    else:
+        is_seen, where = start <= (shape.onset or 0) <= end, f"peaks at {shape.onset:g}"
+    if not is_seen:
         raise InputError(
-            f"Network {name!r} is too large to fit: {count} parameters for {curves} curves of "
-            f"{n_times} samples. Use fewer regions, conditions or substeps, or downsample."
+            f"The stimulus {name!r} {where} s, but the network runs from {start:g} to {end:g} s. "
+            "Give its times in seconds, on the clock of the responses."
         )
+
+
+def check_sizes(problem: EvokedProblem, n_rows: int, further_parameters: int = 0) -> None:
+    """`n_rows` counts the regions or modes that are fitted."""
+    n_conditions, _, n_times = problem.observed.shape
+    span = float(problem.observed["time"][-1]) - problem.options.onset
+    curves = n_conditions * n_rows
+    for name, network in problem.networks.items():
+        model = EvokedModel(network, [""] * n_conditions, np.zeros(1), problem.options)
+        count = model.variance.size + further_parameters + curves * problem.options.drift_terms
+        steps = 2 * n_conditions * span / model.stimulus.step * max(len(problem.options.stimuli), 1)
+        if count * max(curves * n_times, curves * count, steps) > _LARGEST_ARRAY:
+            raise InputError(
+                f"Network {name!r} is too large to fit: {count} parameters for {curves} curves of "
+                f"{n_times} samples. Use fewer regions, conditions or substeps, or downsample."
+            )

@@ -11,6 +11,7 @@ from dcmcore.errors import InputError, listing
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.recording.description import Channel
 from dcmcore.signals.recording.from_memory import describe_data
+from dcmcore.signals.recording.labelled_form import SENSOR_INFO, with_sensor_info
 from dcmcore.signals.recording.names import pick_channels
 from dcmcore.signals.recording.usable import as_signals
 
@@ -37,6 +38,7 @@ def as_responses(
         if isinstance(part, xr.DataArray) and part.sizes.get("time", 2) < 2:
             raise InputError(f"Condition {name!r} has fewer than two samples. Check its spelling.")
     notes: list[str] = []
+    sensor_info = next(iter(conditions.values())).encoding.get(SENSOR_INFO)
     if regions is None:
         conditions, notes = _without_unusable(conditions)
     curves = [_one_condition(part, regions, sfreq) for part in conditions.values()]
@@ -53,7 +55,7 @@ def as_responses(
     stacked = xr.concat(curves, "condition", join="override", coords="minimal", compat="override")
     is_marked = np.any([curve["marked"].values for curve in curves], axis=0)
     marks = {"condition": list(conditions), "marked": ("channel", is_marked)}
-    return stacked.assign_coords(marks).assign_attrs(notes=notes)
+    return with_sensor_info(stacked.assign_coords(marks).assign_attrs(notes=notes), sensor_info)
 
 
 def condition_labels(comments: Sequence[str | None]) -> list[str]:
@@ -217,5 +219,6 @@ def _from_mne(evoked: Any) -> xr.DataArray:
         "time": evoked.times,
         "unit": ("channel", [units.get(kind, kind) for kind in evoked.get_channel_types()]),
     }
-    marks = channel_marks(describe_data(evoked, None)[0].channels)
-    return xr.DataArray(evoked.data, coords | marks, DIMS[1:])
+    (recording,) = describe_data(evoked, None)
+    curves = xr.DataArray(evoked.data, coords | channel_marks(recording.channels), DIMS[1:])
+    return with_sensor_info(curves, recording.sensor_info)

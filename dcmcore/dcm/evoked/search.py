@@ -11,7 +11,7 @@ from dcmcore.inference.laplace import Gaussian, Posterior, invert
 AGREEMENT = 3.0  # nats within which two starts count as having found the same answer
 _DRAWS_A_START, _SPREAD = 48, 0.7  # the spread is in prior standard deviations
 _COARSE_NOISE, _COARSE_ITERATIONS, _SCOUT_ITERATIONS = 0.3, 10, 30
-_TOLERANCE = 0.01  # nats
+TOLERANCE = 0.01  # nats
 
 
 class Search(NamedTuple):
@@ -19,25 +19,29 @@ class Search(NamedTuple):
     agreeing_starts: int
 
 
+def prior_draws(variance: np.ndarray, starts: int, rng: np.random.Generator) -> np.ndarray:
+    """(draw, parameter), of which the first is the prior's mean."""
+    draws = (
+        _SPREAD * np.sqrt(variance) * rng.standard_normal((_DRAWS_A_START * starts, variance.size))
+    )
+    draws[0] = 0
+    return draws
+
+
 def search(
     likelihood: EvokedLikelihood, options: EvokedOptions, rng: np.random.Generator
 ) -> Search:
     """Scout from the most promising of many draws from the prior, then finish the best run."""
-    prior, noise_prior, sd = (
-        likelihood.prior,
-        likelihood.noise_prior,
-        likelihood.model.variance**0.5,
-    )
-    draws = _SPREAD * sd * rng.standard_normal((_DRAWS_A_START * options.starts, sd.size))
-    draws[0] = 0
+    prior, noise_prior = likelihood.prior, likelihood.noise_prior
+    draws = prior_draws(likelihood.model.variance, options.starts, rng)
     # Equal, white and generous noise at first, or a curve that starts badly is given up as noise.
     n_curves = noise_prior.mean.size
     coarse = Gaussian.independent([-2 * np.log(_COARSE_NOISE)] * n_curves, [0.0] * n_curves)
     white = np.diag(prior.covariance).copy()
     white[likelihood.noise_parameters] = 0
     stages = [
-        (Gaussian.independent(prior.mean, white), coarse, _COARSE_ITERATIONS, 10 * _TOLERANCE),
-        (prior, noise_prior, _SCOUT_ITERATIONS, 5 * _TOLERANCE),
+        (Gaussian.independent(prior.mean, white), coarse, _COARSE_ITERATIONS, 10 * TOLERANCE),
+        (prior, noise_prior, _SCOUT_ITERATIONS, 5 * TOLERANCE),
     ]
 
     def run(start: np.ndarray, stage: tuple[Gaussian, Gaussian, int, float]) -> Posterior:
@@ -54,6 +58,6 @@ def search(
     starts = likelihood.ranked_starts(draws)[: options.starts]
     scouts = [run(run(start, stages[0]).mean, stages[1]) for start in starts]
     energies = np.nan_to_num([scout.free_energy for scout in scouts], nan=-np.inf)
-    final = (prior, noise_prior, options.max_iterations, _TOLERANCE)
+    final = (prior, noise_prior, options.max_iterations, TOLERANCE)
     best = run(scouts[int(np.argmax(energies))].mean, final)
     return Search(best, int(np.sum(energies > energies.max() - AGREEMENT)))

@@ -23,11 +23,12 @@ def simulate_evoked(
     times: ArrayLike,
     *,
     regions: Sequence[str],
-    inputs: Sequence[str] | None = None,
+    inputs: Sequence[str] | Mapping[str, Any] | None = None,
     conditions: Sequence[str] = ("condition 1",),
     values: Mapping[str, float] | None = None,
     onset: float = DEFAULT.onset,
     window: tuple[float, float] | None = DEFAULT.window,
+    stimuli: Mapping[str, Any] | None = None,
     input_duration: float | None = DEFAULT.input_duration,
     input_shape: float = DEFAULT.input_shape,
     input_rate: float = DEFAULT.input_rate,
@@ -56,7 +57,7 @@ def simulate_evoked(
     values : dict, optional
         Parameters by the names and in the units of `fit_evoked`'s `estimate`. The others stay at
         the centres of their priors.
-    onset, input_duration, input_shape, input_rate, input_terms, substeps
+    onset, stimuli, input_duration, input_shape, input_rate, input_terms, substeps
         As in `fit_evoked`.
     window, drift_terms, scaling, noise_model, starts, max_iterations
         Without effect here, so that one set of options can serve both functions.
@@ -85,7 +86,9 @@ def simulate_evoked(
     grid = even_times(np.asarray(times))
     if grid[-1] - chosen.onset > LONGEST_SECONDS:
         raise InputError(f"At most {LONGEST_SECONDS:g} s can be simulated. Give times in seconds.")
-    (parsed,) = parse_networks({"simulated": network}, list(regions), inputs).values()
+    (parsed,) = parse_networks(
+        {"simulated": network}, list(regions), inputs, list(chosen.stimuli)
+    ).values()
     model = EvokedModel(parsed, list(conditions), grid - chosen.onset, chosen)
     response = model.responses(theta_of(model, values or {})[None])[0]
     if not np.isfinite(response).all():

@@ -1,5 +1,7 @@
 """The variables of `fit_evoked`."""
 
+from dataclasses import replace
+
 from dcmcore.dcm.verdicts import VERDICT
 from dcmcore.variables import Variable
 
@@ -48,3 +50,35 @@ VARIABLES = (
     }
     | VERDICT
 )
+
+_MODES = ("condition", "mode", "time")
+# What a fit of sources has besides. There, `channel` stands in for `region` in the variables above.
+OF_SOURCES = {
+    name: variable.along("network")
+    for name, variable in {
+        "total_explained": Variable(
+            (), "%", "Of the variance over all channels, without the drift"
+        ),
+        "total_explained_by_dipoles": Variable((), "%", "The same without the head model's error"),
+        "total_explained_with_drift": Variable((), "%", "By the network and the drift"),
+        "waveform": Variable(_CURVES, "A·m", "Each source's moment; positive is depolarisation"),
+        "orientation": Variable(("region", "axis"), "1", "Of that moment, in the head's frame"),
+        "topography": Variable(
+            ("region", "channel"), DATA_UNIT, "Its field at its root mean square"
+        ),
+        "fitted_modes": Variable(_MODES, "1", "Network and drift"),
+        "noise_sd": Variable(_MODES[:2], "1", "Of each mode's noise"),
+    }.items()
+} | {
+    "independent_share": Variable((), "1", "Of the errors; every likelihood is scaled by it"),
+    "position": Variable(("region", "axis"), "m", "In the head's frame"),
+    "observed_modes": Variable(_MODES, "1", "What is fitted"),
+    "mode_pattern": Variable(("mode", "channel"), DATA_UNIT, "The field of each mode"),
+    "total_in_modes": Variable((), "%", "Of the variance over all channels: the most to explain"),
+}
+SOURCE_VARIABLES = {
+    name: replace(
+        variable, dims=tuple("channel" if dim == "region" else dim for dim in variable.dims)
+    )
+    for name, variable in VARIABLES.items()
+} | OF_SOURCES

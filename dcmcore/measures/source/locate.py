@@ -117,6 +117,7 @@ def source_facts(found: Located, head: Head) -> dict[str, Any]:
         "mni_position": to_mni(found.position).round().tolist(),
         "orientation": found.orientation.tolist(),
         "goodness_of_fit": found.goodness_of_fit,
+        "spread": found.spread,
         "power": "against the baseline" if found.against_baseline else "absolute",
         "head_model": head.description,
         "notes": [*head.notes, *found.notes],

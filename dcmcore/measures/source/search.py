@@ -18,6 +18,7 @@ _FEWEST_BASELINE_WINDOWS, _MOST_HELD_OUT = 3, 12
 _STANDS_OUT = 2.0  # times the usual rise of one window of the baseline over the others
 _NOISE_LOADING = 0.02
 _POOR_FIT = 0.8
+_NEARLY, _WIDE = 0.9, 0.025  # of the source's power; m
 
 
 class Located(NamedTuple):
@@ -29,6 +30,7 @@ class Located(NamedTuple):
     pattern: Array  # (channel,): how the channels follow the source's signal
     dipole_pattern: Array  # (channel,): the same, as the dipole would give it
     goodness_of_fit: float
+    spread: float  # m to the farthest point with nearly as much power
     against_baseline: bool
     notes: list[str]
 
@@ -82,6 +84,12 @@ def find_source(
             "signal. There may be several sources, a wide one, an artefact or a bad channel."
         )
     power = beam.power / beam.power[point]
+    spread = float(np.linalg.norm(grid[power >= _NEARLY] - grid[point], axis=1).max())
+    if spread > _WIDE:
+        notes.append(
+            f"The place is uncertain: points up to {1000 * spread:.0f} mm away have {_NEARLY:.0%} of "
+            "the source's power."
+        )
     return Located(
         grid[point],
         orientation,
@@ -91,6 +99,7 @@ def find_source(
         pattern,
         dipole_pattern,
         goodness,
+        spread,
         against_baseline,
         notes,
     )

@@ -16,8 +16,16 @@ from dcmcore.signals.recording.description import Channel
 from dcmcore.signals.recording.kinds import INTRACRANIAL_TYPES, MEG_TYPES
 from dcmcore.signals.recording.names import plain_name
 from dcmcore.signals.recording.scalp import scalp_leads
+from dcmcore.variables import Variable, described
 
 FEWEST_COMPONENTS = 6  # a dipole has as many unknowns
+
+
+FOR_MAPS = {
+    "sensor_position": Variable(("sensor", "axis"), "m", "Of each electrode or coil"),
+    "sensor_kind": Variable(("sensor",), "1", "eeg, mag or grad"),
+    "to_sensors": Variable(("sensor", "channel"), "1", "From the channels to the field at those"),
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,8 @@ class Head:
 
     names: list[str]  # of the channels that have a lead field
     kinds: Array  # (channel,): eeg, mag or grad
-    places: Array  # (channel, 3) in m; midway between a bipolar channel's electrodes
+    sensors: Array  # (sensor, 3): where the electrodes and coils lie, in m
+    sensor_kinds: Array
     derivation: Array  # (channel, sensor)
     reduction: Array
     conductor: Conductor
@@ -50,6 +59,16 @@ class Head:
     def restoration(self) -> Array:
         """(channel, channel): gives EEG an average reference, and applies the projections."""
         return np.linalg.pinv(self.reduction) @ self.reduction
+
+    def for_maps(self) -> dict[str, Any]:
+        """Variables from which a field over the channels can be drawn, bipolar ones too."""
+        to_sensors = np.linalg.pinv(self.reduction @ self.derivation) @ self.reduction
+        values = {
+            "sensor_position": self.sensors,
+            "sensor_kind": self.sensor_kinds,
+            "to_sensors": to_sensors,
+        }
+        return described(values, FOR_MAPS)
 
 
 def build_head(
@@ -101,11 +120,13 @@ def build_head(
         sensors = [*electrodes, *(plain_name(name).lower() for name in meg)]
         conductor, description = Tabulated.of(forward, [rows[name] for name in sensors]), origin
     coils = [_coil_place(details, meg_info) for details in meg_info["chs"]] if meg_info else []
-    middles = [np.mean([places[e] for e in pair if e in places], axis=0) for pair in ends.values()]
     unplaced = [channel.name for channel in channels if str(channel.name) not in names]
     notes = [f"Left out, as they have no lead field: {listing(unplaced)}."] if unplaced else []
-    where = np.array([*middles, *coils])
-    return Head(names, kinds, where, derivation, reduction, conductor, description, notes)
+    where = np.array([*electrodes.values(), *coils])
+    sensor_kinds = np.array(["eeg"] * len(electrodes) + [kind_of[name] for name in meg])
+    return Head(
+        names, kinds, where, sensor_kinds, derivation, reduction, conductor, description, notes
+    )
 
 
 def _channel_types(info: Any) -> list[str]:

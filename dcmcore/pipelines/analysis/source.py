@@ -70,12 +70,11 @@ def _source(prepared: PreparedRecording, settings: dict[str, Any]) -> xr.Dataset
             "weights": ("channel", found.weights),
             "pattern": ("channel", found.pattern),
             "dipole_pattern": ("channel", found.dipole_pattern),
-            "sensor_position": (("channel", "axis"), head.places, {"units": "m"}),
-        },
+        }
+        | head.for_maps(),
         {
             "time": prepared.store["time"],
             "channel": head.names,
-            "kind": ("channel", head.kinds),
             "axis": ["x", "y", "z"],
         },
         source_facts(found, head),

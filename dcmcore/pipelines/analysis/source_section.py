@@ -49,13 +49,9 @@ def source_figure(store: xr.Dataset) -> Figure:
         )
     figure.colorbar(image, ax=list(above), label="power over the source's", shrink=0.8)
     heads.draw_places(above, sensors, np.array([store.attrs["position"]]), [""])
-    drawn = heads.shown_kind(store["kind"].values)
-    limit = np.abs(store["pattern"].values[drawn]).max()
-    for axis, name, title in zip(
-        below, ("pattern", "dipole_pattern"), ("Measured", "Dipole"), strict=False
-    ):
-        heads.draw_field(axis, sensors[drawn], store[name].values[drawn], limit)
-        axis.set_title(title)
+    heads.draw_fields(below[:2], store, [store["pattern"].values, store["dipole_pattern"].values])
+    below[0].set_title("Measured field")
+    below[1].set_title("The dipole's field")
     in_si = store["signal"].attrs["units"] == "A·m"
     moment = store["signal"].values * (1e9 if in_si else 1)
     below[2].plot(store["time"], moment, color=style.BLACK, linewidth=0.4, rasterized=True)

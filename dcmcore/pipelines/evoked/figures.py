@@ -1,6 +1,6 @@
 """Figures of one evoked fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from dcmcore.dcm.evoked.model import PRIORS
+from dcmcore.dcm.evoked.model import PRIORS, Prior
 from dcmcore.dcm.evoked.network import KINDS
 from dcmcore.report import style
 from dcmcore.report.graphs import draw_graph
@@ -29,7 +29,7 @@ def curves(best: xr.Dataset) -> Figure:
     time = 1000 * best["time"].values
     for row, region in zip(axes, best["region"].values, strict=True):
         one = best.sel(region=region)
-        factor, unit = _readable(one["observed"])
+        factor, unit = readable(one["observed"])
         for index, condition in enumerate(best["condition"].values):
             observed, response, drift = (
                 factor * one[name].values[index] for name in ("observed", "response", "drift")
@@ -50,7 +50,9 @@ def curves(best: xr.Dataset) -> Figure:
     return figure
 
 
-def coupling(parameters: pd.DataFrame, regions: Sequence[str]) -> Figure:
+def coupling(
+    parameters: pd.DataFrame, regions: Sequence[str], priors: Mapping[str, Prior] = PRIORS
+) -> Figure:
     """One network's graph, beside the intervals of its connections and gains."""
     connections = parameters[parameters["kind"].isin(KINDS)]
     gains = parameters[parameters["kind"] == "gain"]
@@ -59,7 +61,7 @@ def coupling(parameters: pd.DataFrame, regions: Sequence[str]) -> Figure:
     figure, axes = style.panels(1, 1 + len(shown), height=height)
     draw_network(axes[0, 0], parameters, regions)
     for axis, part in zip(axes[0, 1:], shown, strict=True):
-        _intervals(axis, part)
+        _intervals(axis, part, priors)
         axis.set_xlabel("Gain" if part is gains else "Coupling (Hz)")
     kinds_legend(figure)
     return figure
@@ -93,9 +95,9 @@ def kinds_legend(figure: Figure) -> None:
     figure.legend(handles=handles, loc="outside upper center", ncols=4)
 
 
-def _intervals(axis: Any, rows: pd.DataFrame) -> None:
+def _intervals(axis: Any, rows: pd.DataFrame, priors: Mapping[str, Prior]) -> None:
     for place, row in enumerate(rows.to_dict("records")):
-        prior = PRIORS[row["kind"]]
+        prior = priors[row["kind"]]
         reach = np.exp(1.645 * np.sqrt(prior.variance))
         colour = LOOKS.get(row["kind"], (style.BLACK,))[0]
         axis.hlines(place, prior.centre / reach, prior.centre * reach, style.LIGHT_GREY, lw=8)
@@ -111,7 +113,7 @@ def _intervals(axis: Any, rows: pd.DataFrame) -> None:
         axis.xaxis.get_major_locator().set_params(subs=(1, 3))
 
 
-def _readable(observed: xr.DataArray) -> tuple[float, str]:
+def readable(observed: xr.DataArray) -> tuple[float, str]:
     """A factor and its unit, such as 1e6 and µV for small volts."""
     units = observed.attrs["units"]
     power = 3 * int(np.floor(np.log10(float(abs(observed).max())) / 3))

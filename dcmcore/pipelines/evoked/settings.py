@@ -2,17 +2,18 @@
 
 from pydantic import PositiveFloat
 
-from dcmcore.dcm.evoked.options import EvokedOptions
+from dcmcore.dcm.evoked.options import EvokedOptions, SourceSpace
 from dcmcore.execution.settings import Name, Options, setting
 
 Connections = list[str | list[str]] | str
+Inputs = list[str] | str | dict[str, list[str] | str]
 
 
 class EvokedHypothesis(Options):
     forward: Connections | None = None
     backward: Connections | None = None
     lateral: Connections | None = None
-    inputs: list[str] | str | None = None
+    inputs: Inputs | None = None
     gains: Connections | None = None
 
 
@@ -21,10 +22,14 @@ class Contrast(Options):
     threshold: float = 0
 
 
-class Settings(Options):
-    regions: list[str] = setting([], "Channels to take as regions. Default: all.")
-    inputs: list[str] | str = setting(
-        [], "Regions that receive the stimulus, in networks that name none of their own."
+class Settings(SourceSpace):
+    regions: list[str] = setting(
+        [], "Channels to take as regions, or with `sources` to fit. Default: all."
+    )
+    inputs: Inputs = setting(
+        [],
+        "Regions that receive the stimulus, or those of each of the `stimuli`, in networks that "
+        "name none of their own.",
     )
     networks: dict[Name, EvokedHypothesis] = setting(
         {},
