@@ -9,7 +9,7 @@ import os
 import sys
 import warnings
 from collections import Counter
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from pathlib import Path
 
 import bench_belief_updating
@@ -133,9 +133,13 @@ def p3_sources(folder):
     networks = {"forward": forward, "recurrent": forward | {"backward": [(b, a) for a, b in steps]}}
     responses = dcmcore.read_evoked(folder / "sub-015_ses-P3_task-P3_ave.fif", conditions=[2, 1])
     flash = {"flash": {"onset": 0.08}}
-    for name, options in {"a bump at 80 ms": {"stimuli": flash}, "the gamma input": {}}.items():
-        fit = dcmcore.fit_evoked(responses, networks, sources=sources, **options)
-        print(f"P3 with sources and {name}: {fit['verdict'].item()}. {fit['reason'].item()}")
+    for (name, stimuli), seed in product(
+        {"a bump at 80 ms": flash, "the gamma input": {}}.items(), range(2)
+    ):
+        fit = dcmcore.fit_evoked(responses, networks, sources=sources, stimuli=stimuli, seed=seed)
+        print(
+            f"P3 with sources, {name} and seed {seed}: {fit['verdict'].item()}. {fit['reason'].item()}"
+        )
         fit["over_unconnected"] = fit["free_energy"] - fit["unconnected_free_energy"]
         shown = [
             "over_unconnected",

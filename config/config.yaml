@@ -141,9 +141,18 @@ analysis:
 
 ## `dcmcore evoked`: competing networks for your evoked responses.
 evoked:
-  ## Channels to take as regions. Default: all.
+  ## Regions as sources in place of channels: by name, the position [x, y, z].
+  # sources: {}
+  ## Those positions are MNI coordinates in mm, or in the head's frame in m. One of: mni, head.
+  # frame: mni
+  ## Leading spatial modes of the data that sources are fitted to.
+  # modes: 8
+  ## One of MNE's electrode layouts, such as biosemi64, for other names than 10-05's.
+  # layout: null
+  ## Channels to take as regions, or with `sources` to fit. Default: all.
   # regions: []
-  ## Regions that receive the stimulus, in networks that name none of their own.
+  ## Regions that receive the stimulus, or those of each of the `stimuli`, in networks that name
+  ## none of their own.
   # inputs: []
   ## The competing networks by name. Each lists its forward, backward and lateral connections as A
   ## -> B, and may list its inputs and its gains: the connections and regions that may differ
@@ -165,6 +174,9 @@ evoked:
     # onset: 0
     ## First and last time to fit, in s. Default: from the onset to the end.
     # window: null
+    ## Named inputs in place of the gamma input. Each is a bump that peaks at its `onset` and has
+    ## the SD `width` (default 0.016), both in s and fitted; or it has `times` and `values`.
+    # stimuli: {}
     ## Seconds after which the input stops. Default: it lasts.
     # input_duration: null
     ## Prior centre of the gamma input's shape.

@@ -65,5 +65,6 @@ def draw_places(
         axis.plot(*1000 * sensors[:, shown].T, ".", color=style.GREY, markersize=4)
         for name, place in zip(names, 1000 * positions[:, shown], strict=True):
             axis.plot(*place, "o", color=style.RED, markeredgecolor="white", markersize=8)
-            axis.annotate(name, place, (5, 5), textcoords="offset points", fontsize=8)
+            if axis is axes[0]:  # in the other views, the two hemispheres' names would overlap
+                axis.annotate(name, place, (5, 5), textcoords="offset points", fontsize=8)
         axis.set(title=title, xlabel=labels[0], ylabel=labels[1], aspect="equal")

@@ -33,9 +33,17 @@ class Signals(NamedTuple):
     start: float  # s
 
 
-def check_samples(values: Array, channels: Sequence[Any]) -> None:
-    """Refuse channels of `values` ([trial,] channel, time) that are not finite or are constant."""
+def check_samples(values: Array, channels: Sequence[Any], *, flat_reference: bool = False) -> None:
+    """Refuse channels of `values` ([trial,] channel, time) that are not finite or are constant.
+
+    With `flat_reference`, a single one may be all zero.
+    """
     stacked = values.reshape(-1, *values.shape[-2:])
+    if flat_reference and (is_zero := ~stacked.any(axis=(0, 2))).sum() == 1:
+        stacked, channels = (
+            stacked[:, ~is_zero],
+            np.array(channels, dtype=object)[~is_zero].tolist(),
+        )
     lowest, highest = stacked.min(axis=2), stacked.max(axis=2)
     names = np.array(channels, dtype=object)
     if (bad := ~(np.isfinite(lowest) & np.isfinite(highest)).all(axis=0)).any():

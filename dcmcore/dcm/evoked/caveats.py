@@ -37,14 +37,10 @@ def evoked_verdict(fit: xr.Dataset, connected: bool) -> Verdict:
 
 
 def caveats(fit: xr.Dataset) -> list[str]:
-    names, best, found = fit["network"].values, best_network(fit), _faults(fit)
+    best, found = best_network(fit), _faults(fit)
     found += _not_converged(fit, _far_behind(fit))
-    is_lone = (fit["agreeing_starts"].values < 2) & ~_far_behind(fit)
-    if fit.attrs["starts"] > 1 and (lone := names[is_lone]).size:
-        found.append(
-            f"Only one start reached the best fit of {listing(lone)}, so a better one may exist "
-            "and change the ranking. Raise `starts`."
-        )
+    if "total_explained" not in fit:  # for sources, whose fits have many optima, it is a fault
+        found += _lone_optima(fit)
     distance = abs(best["posterior_mean"] - best["prior_mean"]) / best["prior_sd"]
     if (far := fit["parameter"].values[distance > _FAR_FROM_PRIOR]).size:
         found.append(
@@ -56,6 +52,16 @@ def caveats(fit: xr.Dataset) -> list[str]:
 
 def _far_behind(fit: xr.Dataset) -> Array:
     return fit["free_energy"].values < fit["free_energy"].values.max() - _HOPELESS
+
+
+def _lone_optima(fit: xr.Dataset) -> list[str]:
+    is_lone = (fit["agreeing_starts"].values < 2) & ~_far_behind(fit)
+    if fit.attrs["starts"] == 1 or not is_lone.any():
+        return []
+    return [
+        f"Only one start reached the best fit of {listing(fit['network'].values[is_lone])}, so a "
+        "better one may exist and change the ranking. Raise `starts`."
+    ]
 
 
 def _not_converged(fit: xr.Dataset, among: Array) -> list[str]:
@@ -82,6 +88,7 @@ def _faults(fit: xr.Dataset) -> list[str]:
                 f"The best network explains only {share:.0f}% of the variance over all channels. "
                 "A source or an input may be missing."
             )
+        found += _lone_optima(fit)
     elif (weak := fit["region"].values[best["explained_by_network"] < _LEAST_EXPLAINED]).size:
         found.append(
             f"The best network explains less than {_LEAST_EXPLAINED:g}% of the variance of "

@@ -82,7 +82,7 @@ def locate_source(
     True
     """
     options = SourceOptions.among(locals())
-    usable = usable_data(data, sfreq, channels)
+    usable = usable_data(data, sfreq, channels, flat_reference=True)
     recording = describe_data(data, sfreq)[0]
     chosen = [channel for channel in recording.channels if channel.name in usable.channels]
     head = build_head(chosen, recording.sensor_info, forward, options.layout)

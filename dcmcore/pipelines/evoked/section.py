@@ -61,7 +61,7 @@ def describe(job: Job) -> None:
         networks.drop(columns="converged").rename(columns=spaced),
         f"Free energy in nats, relative to the best network and to drift and noise alone; "
         f"{STRONG:g} nats are odds of 20 to 1. Probabilities assume that one of these networks "
-        f"is right. Of {fit.attrs['starts']} starts, the agreeing ones reached the best fit.",
+        "is right. Agreeing starts are the runs that reached the best fit.",
         csv="networks",
     )
     section.heading("Fitted curves")

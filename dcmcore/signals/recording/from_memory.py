@@ -39,13 +39,13 @@ def describe_data(
     if not isinstance(data, xr.DataArray):
         rate = agreed_rate(sfreq, fallback_rate if sfreq is None else None)
         return [from_array(None, trial, range(len(trial)), rate) for trial in _trials(data)]
-    if {"channel", "time"} <= set(data.dims):
+    if is_named := {"channel", "time"} <= set(data.dims):
         data = data.transpose(..., "channel", "time")
     own = data.attrs.get("sfreq")
     if own is None and sfreq is None:
         own = fallback_rate or _rate_of_coordinate(data)
     rate = agreed_rate(sfreq, own)
-    return [from_labelled(data, trial, rate) for trial in _trials(data.values)]
+    return [from_labelled(data, trial, rate) for trial in _trials(data.values, is_named)]
 
 
 def _is_a_trial(part: Any) -> bool:
@@ -77,8 +77,8 @@ def _numbers(data: Any) -> Array:
         ) from None
 
 
-def _trials(data: Any) -> Array:
-    """(trial, channel, time)."""
+def _trials(data: Any, axes_are_named: bool = False) -> Array:
+    """(trial, channel, time). An average of MEG has more channels than samples."""
     values = _numbers(data)
     if values.size == 0:
         raise InputError(f"Too short: the data has shape {values.shape}, and no samples.")
@@ -88,7 +88,7 @@ def _trials(data: Any) -> Array:
             f"{values.shape}."
         )
     trials = values[(None,) * (3 - values.ndim)]
-    if trials.shape[1] > trials.shape[2]:
+    if trials.shape[1] > trials.shape[2] and not axes_are_named:
         raise InputError(
             f"The data has {trials.shape[1]} channels of {trials.shape[2]} samples. "
             "Time must be the last axis: transpose it, or give a longer stretch."

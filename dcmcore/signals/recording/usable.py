@@ -77,12 +77,14 @@ def usable_data(
     *,
     fewest: int = 2,
     fallback_rate: float | None = None,
+    flat_reference: bool = False,
 ) -> Usable:
     """The named `channels`, or else the good brain channels, without their bad stretches.
 
     If fewer than `fewest` would remain, the caller has picked the channels already, and all stay.
     A `DataWarning` says what is left out. Raises `InputError` for a missing or contradictory rate,
-    and for channels that are constant or hold NaN or infinity.
+    and for channels that are constant or hold NaN or infinity. With `flat_reference`, one channel
+    may be all zero, as the reference electrode itself is.
     """
     trials = describe_data(data, sfreq, fallback_rate)
     shared = _shared_channels(trials)
@@ -91,7 +93,7 @@ def usable_data(
     chosen = _choose(shared, channels, fewest)
     usable = good_stretches(trials, [channel.name for channel in chosen])
     for piece in usable.pieces:
-        check_samples(piece, usable.channels)
+        check_samples(piece, usable.channels, flat_reference=flat_reference)
     return usable
 
 

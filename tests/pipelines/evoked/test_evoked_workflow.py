@@ -1,7 +1,9 @@
 """The command from end to end."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -70,3 +72,25 @@ def test_a_mistake_stops_the_command_before_any_job(tmp_path, erp, config, messa
     result = dcmcore(tmp_path, config, "evoked", erp)
     assert result.returncode == 2 and message in result.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_the_manuals_sources_with_an_input_from_a_file(tmp_path, dcmcore_command):
+    page = (Path(__file__).parents[3] / "docs/sources.md").read_text(encoding="utf-8")
+    config = re.search(r"```yaml\n(evoked:.*?)```", page, re.DOTALL)[1]
+    config = re.sub(r"stimuli: .*", "starts: 2", config)
+    times = np.arange(200)
+    pd.DataFrame({"time_ms": times, "tone": np.exp(-(((times - 60) / 23) ** 2))}).to_csv(
+        tmp_path / "tone.csv"
+    )
+    dcmcore_command("simulate", "mismatch-backward", "--out", tmp_path / "mmn.csv")
+    result = dcmcore(
+        tmp_path, config, "evoked", tmp_path / "mmn.csv", "--stimuli", tmp_path / "tone.csv"
+    )
+    assert result.returncode == 0, result.stderr
+    tables = tmp_path / "out/mmn/tables"
+    networks = pd.read_csv(tables / "networks.csv").set_index("network")
+    assert networks["free_energy"].idxmax() == "backward" and networks["total_explained"].max() > 90
+    assert pd.read_csv(tables / "sources.csv").query("region == 'rIFG'")["x"].between(40, 50).all()
+    assert "input tone -> lA1" in pd.read_csv(tables / "parameters.csv")["parameter"].tolist()
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "simulated data" in page and "Measured and fitted fields" in page

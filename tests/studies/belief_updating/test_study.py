@@ -13,7 +13,7 @@ TINY = """
 belief_updating:
   trials: 1
   drifts: {duration: 10, seizures: [10]}
-  stand_ins: {ecog: {seizures: 3, duration: 6}}
+  stand_ins: {ecog: {seizures: 3, duration: 6}, eeg_2: {seizures: 2, duration: 6, scalp: true}}
 """
 
 
@@ -66,9 +66,12 @@ def test_the_study_runs_from_the_command_line(tmp_path, dcmcore_command):
     assert (recovery.query("drift == 'excitatory'")["correlation"] > 0.9).all()
     papers = pd.read_csv(tables / "papers_case.csv")
     assert set(zip(papers["seizures"], papers["input_power"], strict=True)) == {(1, 1)}
-    models = pd.read_csv(tables / "models.csv").query("scheme == 'updating'").set_index("model")
+    models = pd.read_csv(tables / "models.csv").query("scheme == 'updating' and data == 'ecog'")
+    models = models.set_index("model")
     assert len(models) == 8 and models.loc["none", "free_energy"] == 0
     assert models.loc["inhibitory+excitatory+input", "published"] == 0.99745
+    scalp = xr.open_zarr(tmp_path / "out/belief_updating/stores/stand_in-eeg_2.zarr", chunks=None)
+    assert scalp.attrs["source_error"] < 25 and scalp.attrs["source_correlation"] > 0.9
     summary = json.loads((tmp_path / "out/belief_updating/summary.json").read_text())
     scored = {row["item"] for row in summary["scores"]}
     assert scored >= {
