@@ -206,6 +206,16 @@ fmri:
   fit:
     ## BOLD, or a signal that falls as the blood volume rises. One of: bold, cbv.
     # observation: bold
+    ## The DCM's model and priors. spm12 has white noise, and no regional gains. One of: himpe2011,
+    ## spm12.
+    # priors: himpe2011
+    ## In s; only spm12 uses it.
+    # echo_time: 0.04
+    ## Of spm12: its equations themselves, or the bilinear approximation that SPM runs. One of:
+    ## exact, bilinear.
+    # integration: exact
+    ## The DCM takes each input less its mean.
+    # centre_inputs: false
     ## Cosines below this frequency in Hz are drift.
     # high_pass: 0.0078125
     ## Order of each region's autoregressive noise.
@@ -452,6 +462,16 @@ fmri_drivers:
   fit:
     ## BOLD, or a signal that falls as the blood volume rises. One of: bold, cbv.
     # observation: cbv
+    ## The DCM's model and priors. spm12 has white noise, and no regional gains. One of: himpe2011,
+    ## spm12.
+    # priors: himpe2011
+    ## In s; only spm12 uses it.
+    # echo_time: 0.04
+    ## Of spm12: its equations themselves, or the bilinear approximation that SPM runs. One of:
+    ## exact, bilinear.
+    # integration: exact
+    ## The DCM takes each input less its mean.
+    # centre_inputs: false
     ## Cosines below this frequency in Hz are drift.
     # high_pass: 0.00097
     ## Order of each region's autoregressive noise.

@@ -7,6 +7,8 @@ from .dcm.fmri.comparison import compare_networks
 from .dcm.fmri.networks import driver_networks
 from .dcm.fmri.regional import fit_haemodynamics
 from .dcm.groups import compare_group, pool_networks
+from .dcm.hierarchy.fit import fit_group
+from .dcm.hierarchy.prediction import predict_covariate
 from .dcm.tracking.track import track_parameters
 from .dcm.vocabulary import common_form
 from .errors import DataWarning, InputError
@@ -35,6 +37,7 @@ __all__ = [
     "contrast_probability",
     "driver_networks",
     "fit_evoked",
+    "fit_group",
     "fit_haemodynamics",
     "fit_network",
     "follow_seizure",
@@ -44,6 +47,7 @@ __all__ = [
     "open_results",
     "pool_asymmetry",
     "pool_networks",
+    "predict_covariate",
     "rank_channels",
     "read_evoked",
     "read_recording",

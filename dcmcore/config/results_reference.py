@@ -4,6 +4,7 @@ from dcmcore.dcm import groups
 from dcmcore.dcm.coupling import variables as coupling
 from dcmcore.dcm.evoked import variables as evoked
 from dcmcore.dcm.fmri import variables as fmri
+from dcmcore.dcm.hierarchy import variables as hierarchy
 from dcmcore.dcm.tracking import variables as tracking
 from dcmcore.measures import variables as measures
 from dcmcore.models.head.lead_field import FOR_MAPS
@@ -30,6 +31,8 @@ _RESULTS = {
     "`compare_networks`": fmri.NETWORKS,
     "`compare_group`": groups.GROUP,
     "`pool_networks`": groups.POOLED,
+    "`fit_group`": hierarchy.EFFECTS,
+    "`predict_covariate`": hierarchy.PREDICTION,
 }
 
 

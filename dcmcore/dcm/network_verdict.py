@@ -29,8 +29,6 @@ def mean_evidence(energy: Array, groups: Array) -> tuple[list[Any], Array]:
 
 def network_verdict(sessions: Sequence[xr.Dataset], by: str) -> Verdict:
     """Among the networks (`by` "model") or the families of some results of `compare_networks`."""
-    if not all("wide_free_energy" in session for session in sessions):
-        return undecided("The fits were not repeated with wide priors, which is their control.")
 
     def stacked(name: str) -> Array:
         return np.array([session[name].values for session in sessions])
@@ -39,6 +37,8 @@ def network_verdict(sessions: Sequence[xr.Dataset], by: str) -> Verdict:
     labels, evidence = mean_evidence(standard.sum(axis=0), groups)
     if len(labels) < 2:
         return undecided(f"There is only one {by}, so nothing was compared.")
+    if not all("wide_free_energy" in session for session in sessions):
+        return undecided("The fits were not repeated with wide priors, which is their control.")
     if objection := too_close(labels, evidence):
         return undecided(objection)
     name, lead = leader(labels, evidence)

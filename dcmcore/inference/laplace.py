@@ -76,6 +76,7 @@ def invert(
     max_iterations: int = 128,
     tolerance: float = 1e-3,
     damping: float = 1e-3,
+    by_free_energy: bool = False,
 ) -> Posterior:
     """Gaussian posterior of the parameters, log-precisions of the noise, and the free energy.
 
@@ -87,6 +88,9 @@ def invert(
     0 fixes that log-precision. `beta` tempers the likelihood. The fit has converged when a full
     step promises less than `tolerance` nats. `damping` is the first step's, as a fraction of the
     mean curvature.
+
+    With `by_free_energy` a step must raise the free energy too, as in SPM. The fit then stays out of
+    narrow peaks, and has also converged once no step that is worth `tolerance` nats does so.
     """
     root, counts = prior.root, likelihood.counts
     if noise_prior.mean.shape != counts.shape:
@@ -120,7 +124,7 @@ def invert(
 
     trace = [here.free_energy]
     damping *= np.trace(here.curvature) / max(position.size, 1)
-    rejections = 0
+    rejections, is_at_top = 0, False
     for _ in range(max_iterations):
         if here.promised_gain < tolerance or rejections == _REJECTIONS_BEFORE_STALL:
             break
@@ -151,10 +155,13 @@ def invert(
             if not np.isfinite(there.free_energy):
                 rejections = _REJECTIONS_BEFORE_STALL  # the slopes are lost, so no step can follow
                 break
-            position, here, rejections = moved, there, 0
-            trace.append(here.free_energy)
-            damping *= max(0.2, 1 - (2 * min(gain / promised, 1) - 1) ** 3)  # Nielsen's rule
-            continue
+            if not by_free_energy or there.free_energy > here.free_energy:
+                position, here, rejections = moved, there, 0
+                trace.append(here.free_energy)
+                damping *= max(0.2, 1 - (2 * min(gain / promised, 1) - 1) ** 3)  # Nielsen's rule
+                continue
+            if is_at_top := promised < tolerance:
+                break
         rejections += 1
         damping = max(damping, 0.1) * 2**rejections
 
@@ -165,7 +172,7 @@ def invert(
         log_precision=here.log_precision,
         free_energy=here.free_energy,
         trace=np.array(trace),
-        status="converged" if here.promised_gain < tolerance else status,
+        status="converged" if is_at_top or here.promised_gain < tolerance else status,
     )
 
 

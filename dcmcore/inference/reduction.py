@@ -10,6 +10,7 @@ from dcmcore.inference.laplace import Gaussian
 from dcmcore.signals.arrays import Array
 
 _MOST_ENUMERATED = 10
+_NEGLIGIBLE = 1e-4  # of the best model's probability
 
 
 class Evidence(NamedTuple):
@@ -43,6 +44,8 @@ class Evidence(NamedTuple):
 class Inclusion(NamedTuple):
     probability: Array  # (parameter,) of not being zero
     mean: Array  # (parameter,) averaged over the models
+    models: Array  # (model, parameter): which are present in those that were summed over
+    weights: Array  # (model,)
 
 
 def inclusion(
@@ -66,8 +69,34 @@ def inclusion(
     uncertain = np.argsort(-gains)[:_MOST_ENUMERATED]
     models = np.tile(best, (2**uncertain.size, 1))
     models[:, uncertain] = list(product([False, True], repeat=uncertain.size))
-    log_joint, estimates = score(models)
+    log_joint, estimates = map(
+        np.concatenate, zip(*map(score, np.array_split(models, 1 + n // 16)), strict=True)
+    )
     weights = special.softmax(log_joint)
     probability = special.expit(np.where(best, -gains, gains))
     probability[uncertain] = np.clip(weights @ models[:, uncertain], 0, 1)
-    return Inclusion(probability, weights @ estimates)
+    return Inclusion(probability, weights @ estimates, models, weights)
+
+
+def averaged_moments(evidence: Evidence, variance: Array, found: Inclusion) -> tuple[Array, Array]:
+    """Mean and SD (parameter,) over the models of `inclusion`, for priors with a mean of 0.
+
+    A parameter that none of those models has is taken from the best one with it added.
+    """
+
+    def moments(present: Array) -> Array:
+        sd = np.sqrt(variance * present)
+        covariance = np.outer(sd, sd) * np.linalg.inv(
+            np.eye(sd.size) + np.outer(sd, sd) * evidence.precision
+        )
+        mean = covariance @ evidence.score
+        return np.array([mean, mean**2 + covariance.diagonal()])
+
+    counted = found.weights > _NEGLIGIBLE * found.weights.max()
+    each = [moments(model) for model in found.models[counted]]
+    first, second = np.average(each, axis=0, weights=found.weights[counted])
+    best = found.models[found.weights.argmax()]
+    for index in np.flatnonzero(~found.models[counted].any(axis=0)):
+        added = moments(best | (np.arange(best.size) == index))
+        first[index], second[index] = found.probability[index] * added[:, index]
+    return first, np.sqrt(np.maximum(second - first**2, 0))

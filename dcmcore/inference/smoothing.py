@@ -15,8 +15,12 @@ _TOLERANCE = 0.01  # nats an epoch
 
 class Smoothed(NamedTuple):
     mean: Array  # (epoch, parameter)
-    sd: Array  # (epoch, parameter)
+    covariance: Array  # (epoch, parameter, parameter)
     converged: bool
+
+    @property
+    def sd(self) -> Array:
+        return np.sqrt(np.maximum(np.diagonal(self.covariance, axis1=1, axis2=2), 0))
 
 
 class _Expansion(NamedTuple):
@@ -62,7 +66,7 @@ def smooth(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Smoothed:
 
     here = expand(_first_path(epochs, filtered, start))
     if np.isinf(here.level).any():
-        return Smoothed(np.nan * filtered.mean, np.nan * filtered.sd, False)
+        return Smoothed(np.nan * filtered.mean, np.nan * here.gram, False)
 
     # Each epoch has a damping of its own, so that one hard epoch does not hold back the rest.
     damping, tolerance = np.zeros(len(steps)), _TOLERANCE * len(steps)
@@ -84,7 +88,7 @@ def smooth(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Smoothed:
         if accepted:
             here = there
     covariances = _kalman_filter(here, start, steps, 0 * damping)[1]
-    return Smoothed(here.path, _smoothed_sds(covariances, steps), converged)
+    return Smoothed(here.path, _smoothed_covariances(covariances, steps), converged)
 
 
 def _first_path(epochs: Epochs, filtered: Filtered, start: Gaussian) -> Array:
@@ -144,9 +148,9 @@ def _smoothed_means(means: Array, covariances: Array, steps: Array) -> Array:
     return means
 
 
-def _smoothed_sds(covariances: Array, steps: Array) -> Array:
+def _smoothed_covariances(covariances: Array, steps: Array) -> Array:
     for epoch in reversed(range(len(steps) - 1)):
         widened = covariances[epoch] + np.diag(steps[epoch + 1])
         gain = np.linalg.solve(widened, covariances[epoch]).T
         covariances[epoch] += gain @ (covariances[epoch + 1] - widened) @ gain.T
-    return np.sqrt(np.maximum(np.diagonal(covariances, axis1=1, axis2=2), 0))
+    return covariances

@@ -29,9 +29,13 @@ def respond(
     `PARAMETERS`. "bold" is Himpe 2011, Eq. 2.26; "cbv" is David 2008, Eq. 1, whose signal falls
     by 1% when the volume rises by 1%. None if the flow or the volume does not stay positive.
     """
-    no_slopes = np.empty((drive.size, 0))
-    signal = _integrate(drive, no_slopes, parameters, step, every, observation == "bold", False)[0]
-    return signal if np.isfinite(signal).all() else None
+    v, q = vessel_states(drive, None, parameters, step, every, observation == "bold")[0]
+    if not np.isfinite(v).all():
+        return None
+    if observation == "cbv":
+        return 100 * (1 - v)
+    rho = parameters[_RHO]
+    return _RESTING_VOLUME * (7 * rho * (1 - q) + 2 * (1 - q / v) + (2 * rho - 0.2) * (1 - v))
 
 
 def response_slopes(
@@ -47,7 +51,31 @@ def response_slopes(
     First by the five parameters, then by the k quantities of `drive_slopes` (step, k), which
     holds the derivatives of the drive.
     """
-    return _integrate(drive, drive_slopes, parameters, step, every, observation == "bold", True)[1]
+    (v, q), (dv, dq) = vessel_states(
+        drive, drive_slopes, parameters, step, every, observation == "bold"
+    )
+    if observation == "cbv":
+        return -100 * dv
+    rho = parameters[_RHO]
+    slopes = (2 * q / v**2 - (2 * rho - 0.2)) * dv - (7 * rho + 2 / v) * dq
+    slopes[_RHO] += 7 * (1 - q) + 2 * (1 - v)
+    return _RESTING_VOLUME * slopes
+
+
+def vessel_states(
+    drive: Array,
+    drive_slopes: Array | None,
+    parameters: Array,
+    step: float,
+    every: int,
+    with_deoxy: bool = True,
+) -> tuple[Array, Array]:
+    """The balloon model's volume and deoxyhaemoglobin (2, scan), and their derivatives (2, 5 + k, scan).
+
+    The arguments are as in `response_slopes`. NaN from where the flow or the volume is not positive.
+    """
+    slopes = np.empty((drive.size, 0)) if drive_slopes is None else drive_slopes
+    return _integrate(drive, slopes, parameters, step, every, with_deoxy, drive_slopes is not None)
 
 
 def impulse_response(parameters: Array, times: Array, observation: Observation) -> Array:
@@ -99,17 +127,17 @@ def _integrate(
     kappa, gamma, tau = parameters[_KAPPA], parameters[_GAMMA], parameters[_TAU]
     alpha, rho = parameters[_ALPHA], parameters[_RHO]
     lanes = _OWN + drive_slopes.shape[1] if with_slopes else 0
-    signal = np.full(drive.size // every, np.nan)
-    slopes = np.full((lanes, signal.size), np.nan)
+    n_scans = drive.size // every
+    states, slopes = np.full((2, n_scans), np.nan), np.full((2, lanes, n_scans), np.nan)
     if not (kappa > 0 and gamma > 0 and tau > 0 and alpha > 0 and 0 < rho < 1):
-        return signal, slopes
+        return states, slopes
     half, power, log_unextracted = step / 2, 1 / alpha, np.log(1 - rho)
     shrink = 1 / (1 + half * kappa + half * half * gamma)
     s, f, v, q, log_v, rate = 0.0, 1.0, 1.0, 1.0, 0.0, 1.0  # rate: outflow / volume
     ds, df, dv, dq = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
     push, df_mid, drate = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
 
-    for scan in range(signal.size):
+    for scan in range(n_scans):
         for k in range(scan * every, (scan + 1) * every):
             s_mid = (s + half * (drive[k] - gamma * (f - 1))) * shrink
             f_mid = f + half * s_mid
@@ -117,7 +145,7 @@ def _integrate(
             ease = 1 / (tau + half * power * rate)
             v_change = step * (f_mid - rate * v) * ease
             if not (f > 0 and v + v_change > 0):
-                return signal, slopes
+                return states, slopes
             if with_slopes:
                 push[_KAPPA], push[_GAMMA] = -s_mid, 1 - f_mid
                 for lane in range(_OWN, lanes):
@@ -154,16 +182,7 @@ def _integrate(
                 dq[_RHO] += ease * step * (unextracted / (1 - rho) - intake) / rho
             q += q_change
 
-        if bold:
-            weight_v, weight_q = 2 * q / (v * v) - (2 * rho - 0.2), -7 * rho - 2 / v
-            change = 7 * rho * (1 - q) + 2 * (1 - q / v) + (2 * rho - 0.2) * (1 - v)
-            signal[scan] = _RESTING_VOLUME * change
-            for lane in range(lanes):
-                direct = 7 * (1 - q) + 2 * (1 - v) if lane == _RHO else 0.0
-                total = weight_v * dv[lane] + weight_q * dq[lane] + direct
-                slopes[lane, scan] = _RESTING_VOLUME * total
-        else:
-            signal[scan] = 100 * (1 - v)
-            for lane in range(lanes):
-                slopes[lane, scan] = -100 * dv[lane]
-    return signal, slopes
+        states[0, scan], states[1, scan] = v, q
+        for lane in range(lanes):
+            slopes[0, lane, scan], slopes[1, lane, scan] = dv[lane], dq[lane]
+    return states, slopes

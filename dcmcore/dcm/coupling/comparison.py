@@ -108,6 +108,8 @@ def compare_models(
         "target": names,
         "meaning": ("model", list(MEANINGS.values())),
     }
+    if "posterior_covariance" in results:
+        coords["other_parameter"] = list(PARAMETERS)
     return with_level(xr.Dataset(described(results, PAIR), coords, {"method": method}))
 
 

@@ -66,6 +66,6 @@ def fit_network(
     )
     return xr.Dataset(
         described(fits, NETWORK),
-        dict.fromkeys(("source", "target", "channel"), names),
+        dict.fromkeys(("source", "other_source", "target", "channel"), names),
         {"link_prior": link_prior},
     )

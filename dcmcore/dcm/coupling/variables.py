@@ -4,6 +4,7 @@ from dcmcore.dcm.verdicts import UNDECIDED, VERDICT
 from dcmcore.variables import Variable
 
 _BY_PARAMETER = ("model", "parameter"), "mV for A, B and G; else 1"
+_NORMAL = ("model", "parameter"), "K itself; else natural logarithms"
 _CHANNEL, _LINK = ("channel",), ("source", "target")
 _LINK_VERDICT = Variable(_LINK, "1", "`present`, `absent` or `undecided`", missing=UNDECIDED)
 _SHIFT_P = Variable(_LINK, "1", "Share of the source's shifts in time that fit as well")
@@ -46,6 +47,12 @@ PAIR = (
         "estimate": Variable(*_BY_PARAMETER, "A, B, G, α and K; an absent link's K is 0"),
         "lower": Variable(*_BY_PARAMETER, "Of the 95% credible interval"),
         "upper": Variable(*_BY_PARAMETER, "Of the 95% credible interval"),
+        "posterior_mean": Variable(*_NORMAL, "Innovation method: for `fit_group`"),
+        "posterior_covariance": Variable(
+            ("model", "parameter", "other_parameter"), _NORMAL[1], "The same"
+        ),
+        "prior_mean": Variable(*_NORMAL, "The same"),
+        "prior_sd": Variable(*_NORMAL, "The same"),
         "runs": Variable(("model",), "1", "Variational runs of a published method", missing=0),
     }
     | {name: variable.along("model") for name, variable in QUALITY.items()}
@@ -56,5 +63,10 @@ NETWORK = {
     "shift_p": _SHIFT_P,
     "probability": Variable(("source", "target"), "1", "That the link is present"),
     "coupling": Variable(("source", "target"), "1", "K, averaged over the reduced models"),
+    "posterior_mean": Variable(_LINK, "1", "K in the fully connected model, for `fit_group`"),
+    "posterior_covariance": Variable(
+        ("source", "other_source", "target"), "1", "Between the K that enter one target"
+    ),
+    "prior_sd": Variable((), "1", "Of each K in that model"),
     "converged": Variable(_CHANNEL, "1", "Every fit of the channel converged", missing=False),
 } | QUALITY

@@ -39,6 +39,7 @@ class NetworkModel:
     def __init__(self, network: FmriNetwork, session: Session, options: FmriOptions) -> None:
         self.terms, self.inputs, self.n = network.terms, session.inputs, len(session.regions)
         self.grid = (session.step, session.every, options.observation)
+        self.session = session
         self.enters = self.terms[:, 1] == NONE
         size = len(self.terms) + 2 + self.n * (1 + _OWN)
         mean, variance = np.zeros(size), np.ones(size)
@@ -62,7 +63,9 @@ class NetworkModel:
         if not np.abs(parameters).max() < 50 or not (neural := self._neural(parts)).is_stable():
             return None
         responses = []
-        activity = neural.activity(self.inputs, self.grid[0])
+        activity = map(
+            self.session.as_sampled, neural.activity(self.inputs, self.grid[0]), range(self.n)
+        )
         for drive, own, gain in zip(activity, parts.haemodynamics, self._gains(parts), strict=True):
             if (response := haemodynamics.respond(drive, positive(own), *self.grid)) is None:
                 return None
@@ -79,8 +82,11 @@ class NetworkModel:
         activity, neural_slopes = self._neural(parts).activity_slopes(self.inputs, self.grid[0])
         rows = np.zeros((self.n, parameters.size, prediction.shape[1]))
         for i, gain in enumerate(self._gains(parts)):
+            drive, drive_slopes = (
+                self.session.as_sampled(part[i], i) for part in (activity, neural_slopes)
+            )
             slopes = gain * haemodynamics.response_slopes(
-                activity[i], neural_slopes[i], positive(parts.haemodynamics[i]), *self.grid
+                drive, drive_slopes, positive(parts.haemodynamics[i]), *self.grid
             )
             slopes[:_OWN] *= positive_slope(parts.haemodynamics[i])[:, None]
             by = self.parts(rows[i])
@@ -125,6 +131,14 @@ class NetworkModel:
         slopes[:, places.strengths] = np.diag(factors)
         slopes[:, places.regional_log_gain] = (factors * means.strengths)[:, None] * powers
         return Gaussian(factors * means.strengths, slopes @ posterior.covariance @ slopes.T)
+
+    def physiology(self, parameters: Array) -> dict[str, Array | float]:
+        parts = self.parts(parameters)
+        return {
+            "rate": parts.rate[0],
+            "haemodynamics": positive(parts.haemodynamics),
+            "epsilon": np.nan,
+        }
 
     def _neural(self, parts: Parts) -> Bilinear:
         strengths = np.where(self.enters, np.exp(-parts.log_gain), 1) * parts.strengths

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -68,8 +69,14 @@ def invert_signals(
     prior: Gaussian,
     start: Array,
     max_iterations: int,
+    noise_prior: Gaussian | None = None,
+    **search: Any,
 ) -> Posterior:
-    """Fit `predict` (region, scan) with `jacobian` (region, parameter, scan) to `signals`."""
+    """Fit `predict` (region, scan) with `jacobian` (region, parameter, scan) to `signals`.
+
+    By default the log-precisions have a wide prior around those of the signals themselves. `search`
+    holds further options of `invert`.
+    """
 
     def whitened(values: Array) -> Array:
         return np.concatenate(
@@ -89,12 +96,13 @@ def invert_signals(
     )
     likelihood.counts -= [each.basis.shape[1] for each in whiteners]  # spent on the drift
     variances = data.reshape(len(signals), -1).var(axis=1)
-    noise_prior = Gaussian.independent(-np.log(variances), [_LOG_PRECISION_VARIANCE] * len(signals))
+    wide = Gaussian.independent(-np.log(variances), [_LOG_PRECISION_VARIANCE] * len(signals))
     return invert(
         likelihood,
         prior,
-        noise_prior,
+        noise_prior or wide,
         start=start,
         max_iterations=max_iterations,
         tolerance=_TOLERANCE,
+        **search,
     )

@@ -1,5 +1,6 @@
 """Fit each region's haemodynamics on its own, and deconvolve them (David 2008, Eqs. 1 to 3)."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -123,9 +124,9 @@ def regional_results(session: Session, options: FmriOptions) -> xr.Dataset:
     signals, drift = drift_free(session, options)
     frequencies = fft.rfftfreq(2 * signals.shape[1], session.tr)
     rows = []
-    for signal in signals:
+    for region, signal in enumerate(signals):
         scale = signal.std()
-        fit = fit_region(signal / scale, drift, session, options)
+        fit = fit_region(signal / scale, drift, session.for_region(region), options)
         residual = signal / scale - fit.fitted
         # Eq. 3 presumes neural states of unit variance, so H is scaled to the fitted drive.
         transfer = haemodynamics.transfer_function(
@@ -171,9 +172,13 @@ def fit_haemodynamics(
     inputs: Any,
     *,
     tr: float | None = None,
-    slice_time_ref: float = 0.0,
+    slice_time_ref: float | Sequence[float] | Mapping[str, float] = 0.0,
     input_shift: float = 0.0,
     observation: str = DEFAULT.observation,
+    priors: str = DEFAULT.priors,
+    echo_time: float = DEFAULT.echo_time,
+    integration: str = DEFAULT.integration,
+    centre_inputs: bool = DEFAULT.centre_inputs,
     high_pass: float = DEFAULT.high_pass,
     noise_order: int = DEFAULT.noise_order,
     haemodynamic_prior_scale: float = DEFAULT.haemodynamic_prior_scale,
@@ -190,8 +195,8 @@ def fit_haemodynamics(
         As in `compare_networks`.
     observation, high_pass, noise_order, haemodynamic_prior_scale, max_iterations
         As in `compare_networks`.
-    regional_gain_sd
-        Without effect here: each region is fitted alone, with a gain of its own.
+    regional_gain_sd, priors, echo_time, integration, centre_inputs
+        Without effect here: each region is fitted alone, by David's model with a gain of its own.
 
     Returns
     -------

@@ -1,6 +1,7 @@
 """One fMRI session: checked signals, and its inputs on the grid that the models step along."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,20 @@ class Session:
     tr: float  # s
     regions: list[str]
     input_names: list[str]
+    leads: tuple[int, ...] = ()  # steps by which each region is sampled before the latest one
+
+    def as_sampled(self, stepwise: Array, region: int) -> Array:
+        """(step, ...), delayed so that the ends of the scans show the region's own sampling times."""
+        if not (lead := self.leads[region] if self.leads else 0):
+            return stepwise
+        return np.concatenate([np.zeros_like(stepwise[:lead]), stepwise[:-lead]])
+
+    def for_region(self, region: int) -> "Session":
+        """With the inputs as that region's samples see them."""
+        return replace(self, inputs=self.as_sampled(self.inputs, region), leads=())
+
+    def centred(self) -> "Session":
+        return replace(self, inputs=self.inputs - self.inputs.mean(axis=0))
 
     @property
     def every(self) -> int:
@@ -54,27 +69,44 @@ def make_session(
     inputs: Any,
     tr: float | None = None,
     *,
-    slice_time_ref: float = 0.0,
+    slice_time_ref: float | Sequence[float] | Mapping[str, float] = 0.0,
     input_shift: float = 0.0,
 ) -> Session:
     """Check and join signals and inputs; see `compare_networks` for their forms."""
     signals = regional_signals(data, tr)
     tr, n_scans = 1 / signals.attrs["sfreq"], signals.sizes["time"]
-    if not 0 <= slice_time_ref <= 1:
-        raise InputError(f"slice_time_ref is a fraction of a scan, not {slice_time_ref}.")
+    regions = [str(name) for name in signals["channel"].values]
+    fractions = _sampling_fractions(slice_time_ref, regions)
+    latest = fractions.max()
     if not abs(input_shift) <= LONGEST_SHIFT:
         raise InputError(f"input_shift must be within ±{LONGEST_SHIFT:g} s, not {input_shift}.")
     every = int(np.ceil(tr / LONGEST_STEP - 1e-9))
-    edges = tr * (np.arange(n_scans * every + 1) / every - 1 + slice_time_ref) - input_shift
+    edges = tr * (np.arange(n_scans * every + 1) / every - 1 + latest) - input_shift
     if isinstance(inputs, pd.DataFrame) and "onset" in inputs:
         columns = _from_events(inputs, edges, n_scans * tr)
     else:
-        columns = _from_regressors(inputs, edges, tr * (np.arange(n_scans) + slice_time_ref), tr)
+        columns = _from_regressors(inputs, edges, tr * (np.arange(n_scans) + latest), tr)
     _check_inputs(columns, every)
-    regions = [str(name) for name in signals["channel"].values]
-    return Session(
-        signals.values, np.column_stack(list(columns.values())), tr, regions, list(columns)
-    )
+    leads = tuple(round(every * (latest - own)) for own in fractions.tolist())
+    drive = np.column_stack(list(columns.values()))
+    return Session(signals.values, drive, tr, regions, list(columns), leads)
+
+
+def _sampling_fractions(given: Any, regions: list[str]) -> Array:
+    if isinstance(given, Mapping):
+        if missing := [name for name in regions if name not in given]:
+            raise InputError(
+                f"slice_time_ref has no entry for {listing(missing)}. Name each region."
+            )
+        given = [given[name] for name in regions]
+    fractions = _numbers(given, "slice_time_ref")
+    if fractions.shape not in ((), (len(regions),)):
+        raise InputError(
+            f"Give slice_time_ref as one number, or one for each of {listing(regions)}."
+        )
+    if not ((fractions >= 0) & (fractions <= 1)).all():
+        raise InputError(f"slice_time_ref is a fraction of a scan, not {given}.")
+    return np.broadcast_to(fractions, len(regions))
 
 
 def regional_signals(data: Any, tr: float | None) -> xr.DataArray:

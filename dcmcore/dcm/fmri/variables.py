@@ -34,14 +34,21 @@ _OF_A_NETWORK = {
     "estimate": Variable(("connection",), "1", "The entries of A, B and C; 0 where absent"),
     "lower": Variable(("connection",), "1", "Of the 95% credible interval"),
     "upper": Variable(("connection",), "1", "Of the 95% credible interval"),
+    "posterior_covariance": Variable(("connection", "other_connection"), "1", "Of `estimate`"),
+    "prior_mean": Variable(("connection",), "1", "Of `estimate`"),
+    "prior_sd": Variable(
+        ("connection",), "1", "Of `estimate`; 0 where the network lacks the entry"
+    ),
     "coupling": Variable(_LINK, "1", "A, as a matrix"),
     "coupling_sd": Variable(_LINK, "1", "Its posterior SD"),
     "modulation": Variable(("input", *_LINK), "1", "B, as a matrix for each input"),
     "modulation_sd": Variable(("input", *_LINK), "1", "Its posterior SD"),
     "input_strength": Variable(("input", "region"), "1", "C, as a matrix"),
     "input_strength_sd": Variable(("input", "region"), "1", "Its posterior SD"),
-    "rate": Variable((), "1/s", "The neural rate σ, which multiplies A and B"),
+    "rate": Variable((), "1/s", "The neural rate σ, which multiplies A and B; 1 with spm12"),
     "haemodynamics": Variable(("region", "parameter"), _HAEMODYNAMIC, "Each region's parameters"),
+    "epsilon": Variable((), "1", "With spm12: the signal within the vessels over that around them"),
+    "explained_as_in_spm": Variable((), "1", "Σ prediction² / (Σ prediction² + Σ residual²)"),
     "fitted": Variable(("region", "scan"), "data unit", "The fit, without drift"),
     "explained": Variable(("region",), "1", "Share of the variance"),
 } | _CONVERGENCE

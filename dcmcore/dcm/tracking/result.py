@@ -70,7 +70,11 @@ def as_dataset(
     status = np.where(
         skipped, np.where(spectra.flat, "flat", "missing"), np.array(fits[ranked[-1]].status)[rows]
     )
+    fullest = paths["smoothed"][models[0]]
+    assert fullest.covariance is not None
     values |= {
+        "posterior_mean": fullest.change[rows],
+        "posterior_covariance": fullest.covariance[rows],
         "estimate": values["change"].copy(),
         "lower": values["change"] - BAND_SDS * values["change_sd"],
         "upper": values["change"] + BAND_SDS * values["change_sd"],
@@ -87,6 +91,7 @@ def as_dataset(
         "time": ("time", spectra.time, {"units": "s"}),
         "frequency": ("frequency", tracker.frequencies, {"units": "Hz"}),
         "parameter": list(microcircuit.CHANGES),
+        "other_parameter": list(microcircuit.CHANGES),
         "population": list(microcircuit.POPULATIONS),
         "group": list(VOLATILITY_GROUPS),
         "model": models,

@@ -43,6 +43,9 @@ class Path:
     free_energy: float
     converged: bool
     filtered: Filtered | None = field(default=None, repr=False)
+    covariance: Array | None = field(
+        default=None, repr=False
+    )  # (epoch, change, change), if smoothed
 
 
 class Tracker:
@@ -102,10 +105,11 @@ class Tracker:
     def smoothed(self, model: str, updated: Path) -> Path:
         assert updated.filtered is not None
         effect, (start, _) = _effect(model), self._extended(model)
-        mean, sd, converged = smooth(
-            lambda epoch: self._epoch(epoch, effect), updated.filtered, start
-        )
-        return Path(*_parts(model, mean, sd), updated.free_energy, converged)
+        found = smooth(lambda epoch: self._epoch(epoch, effect), updated.filtered, start)
+        places = np.eye(len(CHANGE_EFFECT))[:, varying_changes(model)]
+        covariance = places @ found.covariance[:, _SIZE:, _SIZE:] @ places.T
+        parts = _parts(model, found.mean, found.sd)
+        return Path(*parts, updated.free_energy, found.converged, covariance=covariance)
 
     def standard(self, model: str) -> Path:
         """All epochs in one inversion, with each change a sum of cosines in time."""

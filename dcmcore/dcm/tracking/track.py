@@ -140,8 +140,8 @@ def track(spectra: EpochSpectra, options: TrackingOptions) -> tuple[xr.Dataset, 
             paths.setdefault(scheme, {})[model] = invert(model)
             if model == fullest:
                 seconds[scheme] = time.thread_time() - started
-    compared = [fullest] if "standard" in schemes else []  # whatever its evidence
-    for model in dict.fromkeys([*compared, *model_weights(paths["updating"])]):
+    # The fullest model is smoothed whatever its evidence: `fit_group` starts from it.
+    for model in dict.fromkeys([fullest, *model_weights(paths["updating"])]):
         paths["smoothed"][model] = tracker.smoothed(model, paths["updating"][model])
     result = as_dataset(spectra, baseline, tracker, paths)
     result.attrs["notes"] = notes_on(result, spectra, aligned=options.onsets is not None)

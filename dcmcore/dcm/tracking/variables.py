@@ -30,6 +30,10 @@ _OF_A_SCHEME = {
 }
 VARIABLES = {name: variable.along("scheme") for name, variable in _OF_A_SCHEME.items()} | {
     "observed": Variable(*_MAP, "The measured one-sided density"),
+    "posterior_mean": Variable(*_CHANGE, "Smoothed, with all of `varying` free; for `fit_group`"),
+    "posterior_covariance": Variable(
+        ("time", "parameter", "other_parameter"), _CHANGE[1], "The same"
+    ),
     "volatility": Variable(
         *_VOLATILITY, "Of the step into the epoch, under the best model in which the group varies"
     ),

@@ -14,7 +14,9 @@ from dcmcore.signals.rank import refuse_dependence
 
 LONGEST = 60.0  # s of each epoch
 _KEPT = ("verdict", "reason", "shift_p", "probability", "coupling", "converged", "good_fit")
-VARIABLES = {name: NETWORK[name] for name in _KEPT}
+VARIABLES = {
+    name: NETWORK[name] for name in (*_KEPT, "posterior_mean", "posterior_covariance", "prior_sd")
+}
 
 
 def check_epoch(values: Array, names: list[str]) -> None:
@@ -41,5 +43,7 @@ def fit_epochs(job: Job) -> None:
     pieces = (prepared.longest(span, picks, LONGEST) for span in epochs.values())
     shared = {"names": names, "sfreq": prepared.sfreq, "filters": prepared.filters}
     results = map_trials(_epoch, list(epochs), pieces, **shared)
-    coords = {"epoch": list(epochs)} | dict.fromkeys(("source", "target", "channel"), names)
+    coords = {"epoch": list(epochs)} | dict.fromkeys(
+        ("source", "other_source", "target", "channel"), names
+    )
     job.save("network", collect(results, VARIABLES, coords, "epoch"), simulated=prepared.simulated)

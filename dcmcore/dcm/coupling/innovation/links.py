@@ -10,6 +10,7 @@ from dcmcore.dcm.coupling.innovation import likelihood as place
 from dcmcore.dcm.coupling.innovation.frame import Frame
 from dcmcore.dcm.coupling.innovation.population import (
     SURE_OF_SIGN,
+    WIDE_COUPLING_SD,
     Output,
     Population,
     PopulationFit,
@@ -18,6 +19,7 @@ from dcmcore.dcm.coupling.innovation.population import (
 from dcmcore.dcm.coupling.innovation.shared_noise import SharedNoise
 from dcmcore.dcm.coupling.innovation.shifts import shifted_p_value
 from dcmcore.dcm.coupling.pair_models import PRIOR_VARIANCE, TYPICAL
+from dcmcore.inference.laplace import Gaussian
 from dcmcore.inference.reduction import Evidence
 from dcmcore.models.wendling.inverse import return_difference
 from dcmcore.signals.arrays import Array
@@ -50,6 +52,20 @@ class Links(NamedTuple):
         """K in standard errors; its size alone where the link may have either sign."""
         z = float(self.coupling[source, target] / self.error[source, target])
         return abs(z) if self.sign_doubt[source, target] > SURE_OF_SIGN else z
+
+    def posterior(self, target: int) -> Gaussian:
+        """Of the K that enter `target`, under the wide normal prior, in the order of their sources."""
+        sources, precision = (
+            np.delete(np.arange(len(self.error)), target),
+            self.evidence[target].precision,
+        )
+        alone = np.linalg.inv(precision + np.eye(sources.size) / WIDE_COUPLING_SD**2)
+        mean, widening = (
+            self.coupling[sources, target],
+            self.error[sources, target] / np.sqrt(alone.diagonal()),
+        )
+        from_sources = np.diag((mean * self.scale_sd[sources, target]) ** 2)
+        return Gaussian(mean, alone * np.outer(widening, widening) + from_sources)
 
     def allowed(self, source: int, target: int, coupling: Array) -> Array:
         """ln of the chance that each `coupling` leaves the target a tonic input of 0 or more."""

@@ -7,7 +7,11 @@ import numpy as np
 from scipy import special
 
 from dcmcore.dcm.coupling.innovation.links import Links, weigh_links
-from dcmcore.dcm.coupling.innovation.population import SURE_OF_SIGN, settle_populations
+from dcmcore.dcm.coupling.innovation.population import (
+    SURE_OF_SIGN,
+    WIDE_COUPLING_SD,
+    settle_populations,
+)
 from dcmcore.dcm.coupling.innovation.preparation import prepare
 from dcmcore.dcm.coupling.innovation.quality import quality
 from dcmcore.dcm.coupling.innovation.verdict import fault, link_verdict
@@ -40,11 +44,15 @@ def fit_links(
         raise InputError(f"The data is too short for {n} channels. Lengthen it, or choose fewer.")
     populations, fits = settle_populations(data, known_gain)
     links, described = weigh_links(populations, fits), quality(populations, fits)
-    probability, coupling = np.full((2, n, n), np.nan)
+    probability, coupling, mean = np.full((3, n, n), np.nan)
+    covariance = np.full((n, n, n), np.nan)
     for target in range(n):
         sources = np.delete(np.arange(n), target)
         weighed = _weigh_inputs(links, sources, target, link_prior)
         probability[sources, target], coupling[sources, target] = weighed.probability, weighed.mean
+        posterior = links.posterior(target)
+        mean[sources, target] = posterior.mean
+        covariance[sources[:, None], sources, target] = posterior.covariance
 
     converged = np.array([fit.posterior.converged for fit in fits])
     names = names or [str(number + 1) for number in range(n)]
@@ -63,6 +71,9 @@ def fit_links(
         "reason": reason,
         "probability": probability,
         "coupling": coupling,
+        "posterior_mean": mean,
+        "posterior_covariance": covariance,
+        "prior_sd": np.array(WIDE_COUPLING_SD),
         "shift_p": links.shift_p,
         "converged": converged,
     }

@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from dcmcore.dcm.coupling.innovation import likelihood as place
 from dcmcore.dcm.coupling.innovation.links import Links, weigh_links
-from dcmcore.dcm.coupling.innovation.population import PopulationFit, settle_populations
+from dcmcore.dcm.coupling.innovation.population import (
+    WIDE_COUPLING_SD,
+    PopulationFit,
+    settle_populations,
+)
 from dcmcore.dcm.coupling.innovation.preparation import prepare
 from dcmcore.dcm.coupling.innovation.quality import quality
 from dcmcore.dcm.coupling.innovation.verdict import fault, pair_verdict
@@ -65,6 +69,7 @@ def fit_innovation_models(
             {"free_energy": special.logsumexp(joint), "converged": converged}
             | {"status": "converged" if converged else "not converged"}
             | dict(zip(("estimate", "log_sd"), np.hstack(estimates), strict=True))
+            | _moments(parts, links)
             | quality(populations, [part.fit for part in parts])
         )
     stacked = {name: np.array([fit[name] for fit in fits]) for name in fits[0]}
@@ -99,14 +104,38 @@ def _with_link(fit: PopulationFit, links: Links, target: int) -> _Half:
     return _Half(fit, k, fit.posterior.free_energy - wide + energies)
 
 
+def _logarithms(belief: Gaussian) -> Gaussian:
+    """Of A, B, G and α, from a population's own parameters."""
+    weights = np.zeros((4, belief.mean.size))
+    weights[range(4), [place.A, place.B, place.G, place.ALPHA]] = 1
+    weights[:3, place.SPEED] = 1
+    typical = np.log(list(TYPICAL.values()))[:4]
+    return Gaussian(typical + weights @ belief.mean, weights @ belief.covariance @ weights.T)
+
+
+def _moments(halves: Sequence[_Half], links: Links) -> dict[str, Array]:
+    """Normal priors and posteriors of the pair's parameters: K itself, and the others' logarithms."""
+    priors, posteriors = [], []
+    for target, half in enumerate(halves):
+        is_linked, absent = half.couplings.any(), Gaussian.independent([0.0], [0.0])
+        wide = Gaussian.independent([0.0], [WIDE_COUPLING_SD**2])
+        priors += [_logarithms(half.fit.prior), wide if is_linked else absent]
+        posteriors += [
+            _logarithms(half.fit.posterior),
+            links.posterior(target) if is_linked else absent,
+        ]
+    return {
+        "posterior_mean": np.concatenate([part.mean for part in posteriors]),
+        "posterior_covariance": linalg.block_diag(*(part.covariance for part in posteriors)),
+        "prior_mean": np.concatenate([part.mean for part in priors]),
+        "prior_sd": np.concatenate([part.sd for part in priors]),
+    }
+
+
 def _estimates(half: _Half, weights: Array, scale_sd: float) -> Array:
     """(2, 5): A, B, G, α and the incoming K, and the SDs of their logarithms."""
-    posterior: Gaussian = half.fit.posterior
-    logarithms = np.zeros((4, posterior.mean.size))
-    logarithms[range(4), [place.A, place.B, place.G, place.ALPHA]] = 1
-    logarithms[:3, place.SPEED] = 1
-    values = np.array(list(TYPICAL.values()))[:4] * np.exp(logarithms @ posterior.mean)
-    variances = np.sum(logarithms @ posterior.covariance * logarithms, axis=1)
+    posterior = _logarithms(half.fit.posterior)
+    values, variances = np.exp(posterior.mean), posterior.covariance.diagonal()
     coupling = variance = 0.0
     if half.couplings.any():
         sizes = np.log(np.abs(half.couplings))

@@ -1,0 +1,1 @@
+"""Effects over subjects, sessions or seizures, by parametric empirical Bayes, for any of the DCMs."""
