@@ -21,9 +21,9 @@ test: lint
 test-lowest: .venv/.test  ## the tests, with the oldest versions that pyproject.toml allows
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST)/bin/python --resolution lowest-direct \
-		pyproject.toml --extra cluster --extra formats > $(LOWEST)/lowest.txt
+		pyproject.toml --extra cluster --extra formats --extra images > $(LOWEST)/lowest.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python --compile-bytecode \
-		--constraint $(LOWEST)/lowest.txt --editable '.[cluster,formats]' --group test
+		--constraint $(LOWEST)/lowest.txt --editable '.[cluster,formats,images]' --group test
 	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile -W ignore::DeprecationWarning $(TESTS)
 
 lint: .venv/.test
@@ -45,7 +45,7 @@ docs: setup  ## the files that are generated from the code
 
 pins: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
-		pyproject.toml --extra cluster --extra formats --group test --output-file envs/requirements.txt
+		pyproject.toml --extra cluster --extra formats --extra images --group test --output-file envs/requirements.txt
 
 # uv installs the stack about twenty times as fast as pip.
 $(BIN)/uv:
@@ -55,11 +55,11 @@ $(BIN)/uv:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 
 .venv/.installed: pyproject.toml envs/requirements.txt | $(BIN)/uv
-	$(INSTALL) --editable .
+	$(INSTALL) --editable '.[images]'
 	@touch $@
 
 .venv/.test: .venv/.installed
-	$(INSTALL) --editable '.[cluster,formats]' --group test
+	$(INSTALL) --editable '.[cluster,formats,images]' --group test
 	@# A second, independent reader of the stores.
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target .venv/zarr2 'zarr==2.18.*' 'numcodecs<0.16'
 	@touch $@

@@ -138,6 +138,10 @@ analysis:
     # band: [1, 40]
     ## One of MNE's electrode layouts, such as biosemi64, for other names than 10-05's.
     # layout: null
+  ## A channel around whose spikes all are averaged, in each epoch.
+  # spikes: null
+  ## The least height of such a spike, in standard deviations.
+  # spike_threshold: 2
 
 ## `dcmcore evoked`: competing networks for your evoked responses.
 evoked:
@@ -241,7 +245,8 @@ fmri:
   # wide_priors: true
   ## Repetition time in s; --tr overrides it.
   # tr: null
-  ## When a scan is sampled, as a fraction of it: 0.5 after fMRIPrep's timing.
+  ## When a scan is sampled, as a fraction of it: 0.5 after fMRIPrep's timing. Or one for each
+  ## region, by name.
   # slice_time_ref: 0
   ## Columns to use. Default: those of the networks, or all.
   # regions: []
@@ -252,6 +257,45 @@ fmri:
   ## Competing networks by name, each with inputs, links, and optionally modulations and family.
   ## Default: all driver networks.
   # networks: {}
+  ## The seizure regressor from --eeg.
+  eeg:
+    ## Those whose power is averaged; null is every good one.
+    # channels: null
+    ## Of that power, in Hz.
+    # band: [4, 20]
+    ## Its start in s on the EEG's clock. By default the first of the scanner's marks, or 0.
+    # first_scan: null
+  ## Maps and regions, where DATA is NIfTI.
+  images:
+    ## Columns of fMRIPrep's confounds to remove, besides its marks of unsteady scans.
+    # confounds: [trans_x, trans_y, trans_z, rot_x, rot_y, rot_z, csf, white_matter]
+    ## Full width in mm of a Gaussian that smooths the images for the maps.
+    # smoothing: 0
+    ## Family-wise error of each map, two-sided.
+    # alpha: 0.05
+    ## The group's map pools the sessions as David 2008 does, or tests the subjects' mean. One of:
+    ## fixed, random.
+    # group: fixed
+    ## Regions by name: the centre [x, y, z] in mm.
+    # spheres: {}
+    ## Of those spheres and of those around peaks, in mm.
+    # radius: 8
+    ## Regions to take from the group's strongest peaks, if no sphere, mask or atlas is given.
+    # peaks: 3
+
+## Effects over subjects, where `dcmcore fmri`, `evoked` or `analyze` is given --participants.
+group:
+  ## Columns of the table to use; null is all of them.
+  # covariates: null
+  ## Kinds, such as modulation, or names. By default the connections and their changes.
+  # parameters: null
+  ## The network to take them from; by default the fullest.
+  # model: null
+  ## The prior on the variance between subjects; auto widens SPM's if that gains 3 nats. One of:
+  ## auto, spm12, wide.
+  # spread: auto
+  ## A covariate to predict in each subject from all the others.
+  # predict: null
 
 ## Model selection on simulated pairs of Wendling populations (Xiang 2017).
 model_selection:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,6 +32,12 @@ BidsLabels = Annotated[
 ]
 Forward = Annotated[
     Path | None, typer.Option(metavar="FILE", help="An MNE forward solution, in place of a sphere.")
+]
+Participants = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="A participants.tsv: find the effects of its columns on the fits."
+    ),
 ]
 NeutralNames = Annotated[
     bool, typer.Option("--neutral-names", help="Keep the files' names out of the results.")
@@ -70,6 +77,26 @@ def split_arguments(arguments: Sequence[Any] | None) -> tuple[list[str], list[st
     words = [str(argument) for argument in arguments or ()]
     first = next((index for index, word in enumerate(words) if word.startswith("-")), len(words))
     return words[:first], words[first:]
+
+
+def group_folder(participants: Path | None) -> list[str]:
+    """The name that no file's folder may take."""
+    return ["group"] if participants else []
+
+
+def with_group(
+    request: "Request", participants: Path, units: list[Any], neutral: bool
+) -> "Request":
+    """`request`, led by the group's effects on the fits that `units` name."""
+    from dcmcore.pipelines.group.plan import plan_group
+
+    plan = plan_group(participants, units, request.config.group, neutral)  # type: ignore[attr-defined]
+    return replace(
+        request,
+        folders=["group", *request.folders],
+        used_settings=[*request.used_settings, "group"],
+        data=request.data | {"group": {"group": plan}},
+    )
 
 
 def run(

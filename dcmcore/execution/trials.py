@@ -73,6 +73,16 @@ def map_trials(
     return results
 
 
+def map_every(
+    function: Callable[..., Result], labels: Sequence[Any], *arguments: Iterable[Any], **shared: Any
+) -> list[Result]:
+    """`map_trials`, where the result would mislead without any one trial. A failure raises."""
+    results = map_trials(function, labels, *arguments, **shared)
+    if failures := [result.reason for result in results if isinstance(result, Failure)]:
+        raise InputError(failures[0])
+    return [result for result in results if not isinstance(result, Failure)]
+
+
 @contextmanager
 def keeping_trials(journal: Journal) -> Iterator[None]:
     """Within this, `map_trials` saves its results and takes up saved ones. Success discards them."""

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from dcmcore.errors import InputError, listing, suggest
-from dcmcore.io.bids.layout import applicable, merged_json
+from dcmcore.io.bids.layout import applicable, entities, merged_json
 from dcmcore.io.delimited import Delimited, read_delimited
 from dcmcore.io.spm_regions import is_voi, read_vois
+from dcmcore.signals.arrays import Array
 from dcmcore.signals.recording.time_axis import CLOCK_NAME, is_clock
 
 _TIME = re.compile(r"time( ?[\[(]s(ec)?[\])]|_s)?", re.IGNORECASE)
 _EVENT_NUMBERS = ("onset", "duration", "modulation")
+_OF_THE_IMAGE = ("space", "res", "den", "cohort", "desc")
 _UNNAMED = ("", "n/a")
 
 
@@ -105,6 +107,40 @@ def read_regressors(path: Path, names: Sequence[str] = ()) -> pd.DataFrame:
 def _is_counter(table: Delimited, name: str) -> bool:
     """A regressor may well be a ramp, so here the name decides."""
     return bool(CLOCK_NAME.fullmatch(name)) and _is_clock(table, name)
+
+
+def own_events(path: Path) -> Path:
+    """The events.tsv that belongs to a session's file by its name."""
+    beside = path.with_name(f"{path.stem.rpartition('_')[0]}_events.tsv")
+    found = [*applicable(path, "events.tsv"), *filter(Path.is_file, [beside])]
+    if not found:
+        raise InputError(
+            f"No events.tsv belongs to {path}. Say when the inputs were on: with --events, "
+            "--regressor or --eeg."
+        )
+    return found[0]
+
+
+def own_confounds(path: Path) -> Path | None:
+    """fMRIPrep's table for an image, whatever the image's space."""
+    wanted = {key: label for key, label in entities(path).items() if key not in _OF_THE_IMAGE}
+    tables = sorted(path.parent.glob("*desc-confounds_*.tsv")) if wanted else []
+    return next((file for file in tables if entities(file) == wanted | {"desc": "confounds"}), None)
+
+
+def read_confounds(path: Path, columns: Sequence[str], n_scans: int) -> Array:
+    """(scan, confound): fMRIPrep's named `columns`; or all of another table, such as SPM's rp_*.txt."""
+    table = read_delimited(path)
+    names = table.names
+    if "desc-confounds" in path.name or ("framewise_displacement" in names and "dvars" in names):
+        names = [*columns, *(name for name in names if name.startswith("non_steady_state_outlier"))]
+    if len(table.rows) != n_scans:
+        raise InputError(f"{path} has {len(table.rows)} rows of confounds for {n_scans} scans.")
+    # A derivative has no value in the first scan.
+    values = pd.DataFrame(
+        {name: table.numbers(name, allow_missing=True) for name in names}, range(n_scans)
+    )
+    return (values - values.mean()).fillna(0).to_numpy()
 
 
 def sidecar_tr(path: Path, *, inherited: bool) -> float | None:

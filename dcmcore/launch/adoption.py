@@ -12,7 +12,7 @@ from dcmcore.io.ledger import Ledger, files_in
 _STORES = (
     "alarms channels dcm drift epochs fit fits granger haemodynamics indices intracranial "
     "kinds network networks nulls radius random_pairs sessions shortened signals spectra "
-    "stand_in stress timing tracking windows noise oracle verdicts source"
+    "stand_in stress timing tracking windows noise oracle verdicts source maps spikes"
 ).split()
 _TABLES_BY_STORE = {
     "channels.zarr": "connectivity links flow ranking localisation left_out dcm_windows dcm_counts "
@@ -32,7 +32,7 @@ _TABLES_BY_FOLDER = {
     ),
     "fmri_drivers": (
         "couplings drivers failures families granger haemodynamic_parameters haemodynamics "
-        "models oracle rates spike_delays synchrony verdicts"
+        "models oracle rates spike_delays synchrony verdicts structures"
     ),
     "model_selection": (
         "adjustment_variance claims failures free_energy further_failures model_selection "

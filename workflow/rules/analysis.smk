@@ -114,6 +114,20 @@ use rule trials as analysis_network with:
         "logs/{recording}/network.log",
 
 
+use rule trials as analysis_spikes with:
+    input:
+        PREPARED,
+        job(
+            "pipelines.analysis.spikes:average_spikes",
+            lambda w: pick(BRANCHES[w.recording].settings, "spikes", "spike_threshold"),
+        ),
+    output:
+        directory("{recording}/stores/spikes.zarr"),
+        "{recording}/tables/spike_delays.csv",
+    log:
+        "logs/{recording}/spikes.log",
+
+
 use rule step as analysis_source with:
     input:
         PREPARED,

@@ -5,6 +5,11 @@ FMRI_TABLES = expand(
     "{{fmri_folder}}/tables/{table}.csv",
     table="drivers haemodynamics granger models families couplings failures".split(),
 )
+FMRI_IMAGES = {
+    folder: [f"{folder}/{part}" for part in ("stores/maps.zarr", "tables/peaks.csv", "tables/regions.csv")]
+    for folder, plan in FMRI_PLANS.items()
+    if "images" in plan
+}
 FMRI_STORES = {
     folder: expand("{folder}/stores/{kind}.zarr", folder=folder, kind=plan["stores"])
     for folder, plan in FMRI_PLANS.items()
@@ -13,15 +18,43 @@ FMRI_STORES = {
 
 wildcard_constraints:
     fmri_folder=one_of(FMRI_PLANS),
+    fmri_images=one_of(FMRI_IMAGES),
+    fmri_tabled=one_of(FMRI_PLANS.keys() - FMRI_IMAGES.keys()),
 
 
 use rule step as fmri_read with:
     input:
-        job("pipelines.fmri.files:save_sessions", lambda w: FMRI_PLANS[w.fmri_folder]),
+        job("pipelines.fmri.files:save_sessions", lambda w: FMRI_PLANS[w.fmri_tabled]),
     output:
-        directory("{fmri_folder}/stores/sessions.zarr"),
+        directory("{fmri_tabled}/stores/sessions.zarr"),
     log:
-        "logs/{fmri_folder}/read.log",
+        "logs/{fmri_tabled}/read.log",
+
+
+use rule trials as fmri_maps with:
+    input:
+        job("pipelines.fmri.maps:make_maps", lambda w: FMRI_PLANS[w.fmri_images]),
+    output:
+        directory("{fmri_images}/stores/maps.zarr"),
+        directory("{fmri_images}/images"),
+        "{fmri_images}/tables/peaks.csv",
+    log:
+        "logs/{fmri_images}/maps.log",
+    resources:
+        **needs(8000, 30, lambda w: FMRI_SECONDS_A_SESSION * len(FMRI_PLANS[w.fmri_images]["files"])),
+
+
+use rule trials as fmri_regions with:
+    input:
+        "{fmri_images}/stores/maps.zarr",
+        job("pipelines.fmri.regions:extract_regions", lambda w: FMRI_PLANS[w.fmri_images]),
+    output:
+        directory("{fmri_images}/stores/sessions.zarr"),
+        "{fmri_images}/tables/regions.csv",
+    log:
+        "logs/{fmri_images}/regions.log",
+    resources:
+        **needs(8000, 30),
 
 
 use rule trials as fmri_haemodynamics with:
@@ -80,6 +113,7 @@ use rule step as fmri_figures with:
     input:
         "{fmri_folder}/stores/sessions.zarr",
         lambda w: FMRI_STORES[w.fmri_folder],
+        lambda w: FMRI_IMAGES.get(w.fmri_folder, []),
         FMRI_TABLES,
         job("pipelines.fmri.section:describe", pick(FMRI, "alpha")),
     output:

@@ -1,3 +1,5 @@
+from importlib.util import find_spec
+
 DRIVERS = CONFIG.fmri_drivers
 DRIVERS_REGIONS = ["S1BF", "thalamus", "striatum"]
 DRIVERS_STORE = {
@@ -5,6 +7,7 @@ DRIVERS_STORE = {
     for kind in ("sessions", "haemodynamics", "granger", "oracle", "fits")
 }
 DRIVERS_IEEG = "fmri_drivers/stores/intracranial.zarr"
+DRIVERS_MAPS = ["fmri_drivers/stores/maps.zarr", "fmri_drivers/tables/structures.csv"]
 DRIVERS_TABLES = expand(
     "fmri_drivers/tables/{table}.csv",
     table="drivers verdicts rates haemodynamics haemodynamic_parameters granger models families"
@@ -84,6 +87,21 @@ use rule trials as fmri_drivers_networks with:
         "logs/fmri_drivers/networks-{condition}.log",
 
 
+use rule trials as fmri_drivers_maps with:
+    input:
+        expand(DRIVERS_STORE["sessions"], condition=DRIVERS.illustrated()),
+        job(
+            "studies.fmri_drivers.volumes:map_volumes",
+            {"fit": DRIVERS.fit_of(DRIVERS.illustrated())},
+            published="david2008",
+        ),
+    output:
+        directory(DRIVERS_MAPS[0]),
+        DRIVERS_MAPS[1],
+    log:
+        "logs/fmri_drivers/maps.log",
+
+
 use rule trials as fmri_drivers_intracranial with:
     input:
         job(
@@ -116,6 +134,7 @@ use rule step as fmri_drivers_figures with:
     input:
         expand(list(DRIVERS_STORE.values()), condition=DRIVERS.conditions),
         DRIVERS_IEEG,
+        DRIVERS_MAPS if find_spec("nilearn") else [],
         DRIVERS_TABLES,
         job(
             "studies.fmri_drivers.section:describe",

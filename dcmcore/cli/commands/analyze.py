@@ -56,6 +56,10 @@ def command(
         ),
     ] = None,
     forward: running.Forward = None,
+    spikes: Annotated[
+        str | None, typer.Option(metavar="A", help="Average all channels around this one's spikes.")
+    ] = None,
+    participants: running.Participants = None,
     neutral_names: running.NeutralNames = False,
     variable: running.Variable = None,
     subject: running.BidsLabels = None,
@@ -97,6 +101,7 @@ def command(
         dcm_pairs=[running.names(pair) for pair in dcm_pair] if dcm_pair else None,
         network=running.names(network),
         track=track or None,
+        spikes=spikes,
     )
     loaded = load_config(config, overrides={"analysis": flags} | running.cluster_flags(scheduler))
     settings = loaded.analysis  # type: ignore[attr-defined]
@@ -109,7 +114,7 @@ def command(
         print(f"Warning: {AVERAGE_WARNING}", file=sys.stderr)
     checked = [_check(path, settings, forward) for path in paths]
     shown = running.shown_names(paths, neutral_names)
-    taken = set(study_names()) - {"seizure"}
+    taken = {*study_names(), *running.group_folder(participants)} - {"seizure"}
     folders, details = folder_names(shown, taken), {}
     subjects = [entities(path).get("sub") for path in paths]
     for folder, name, label, branches in zip(folders, shown, subjects, checked, strict=True):
@@ -131,7 +136,33 @@ def command(
         )
     sections = ["summary", *details] if len(details) > 1 else list(details)
     request = data_request(loaded, "analysis", details, sections, neutral=neutral_names)
+    if participants:
+        if bool(settings.track) == bool(settings.network):
+            raise InputError(
+                "--participants takes its parameters from --track or else from --network."
+            )
+        request = running.with_group(
+            request, participants, _units(details, settings), neutral_names
+        )
     running.run(request, out, cores, dry_run, extra)
+
+
+def _units(branches: dict[str, dict[str, Any]], settings: Any) -> list[Any]:
+    """The fit of each seizure, by its folder, for the group's analysis."""
+    from dcmcore.io.bids.layout import entities
+    from dcmcore.pipelines.group.plan import Unit
+
+    kind, units = "tracking" if settings.track else "network", []
+    for folder, branch in branches.items():
+        if settings.network or settings.for_seizure(branch["seizure"]).track:
+            path = Path(branch["files"][0]["path"])
+            units.append(
+                Unit(
+                    [entities(path).get("sub"), path.stem, path.name],
+                    f"{folder}/stores/{kind}.zarr",
+                )
+            )
+    return units
 
 
 def _check(path: Path, settings: Any, forward: Path | None) -> list[dict[str, Any]]:

@@ -28,6 +28,7 @@ def command(
             metavar="FILE", help="Input time series: a column of times, and one for each."
         ),
     ] = None,
+    participants: running.Participants = None,
     scheduler: running.Scheduler = None,
     dry_run: running.DryRun = False,
     neutral_names: running.NeutralNames = False,
@@ -35,11 +36,13 @@ def command(
     """Fit competing networks to evoked responses. Regions are sources, or channels."""
     from dcmcore.config.loading import load_config
     from dcmcore.config.registry import study_names
+    from dcmcore.io.bids.layout import entities
     from dcmcore.io.fingerprint import fingerprint
     from dcmcore.io.names import folder_names
     from dcmcore.io.text import check_file
     from dcmcore.launch.request import data_request
     from dcmcore.pipelines.evoked.fitting import check_files_and_settings
+    from dcmcore.pipelines.group.plan import Unit
 
     names, extra = running.split_arguments(data)
     paths = [Path(name) for name in names]
@@ -59,7 +62,8 @@ def command(
         "noise_cov": checked(noise_cov),
         "stimuli_file": checked(stimuli),
     }
-    folders = folder_names(running.shown_names(paths, neutral_names), taken=study_names())
+    taken = [*study_names(), *running.group_folder(participants)]
+    folders = folder_names(running.shown_names(paths, neutral_names), taken)
     files = {
         folder: shared | {"file": checked(path)}
         for folder, path in zip(folders, paths, strict=True)
@@ -67,4 +71,10 @@ def command(
     for own in files.values():
         check_files_and_settings(settings.model_dump(mode="json")["evoked"] | own)
     request = data_request(settings, "evoked", files, folders, neutral=neutral_names)
+    if participants:
+        units = [
+            Unit([entities(path).get("sub"), path.stem, path.name], f"{folder}/stores/fit.zarr")
+            for folder, path in zip(folders, paths, strict=True)
+        ]
+        request = running.with_group(request, participants, units, neutral_names)
     running.run(request, out, cores, dry_run, extra)

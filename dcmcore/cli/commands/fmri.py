@@ -12,16 +12,26 @@ def command(
         list[str],
         typer.Argument(
             metavar="DATA... [-- SNAKEMAKE_ARGS]",
-            help="A table for each session (a row a scan, a column a region), or SPM's VOI files.",
+            help="For each session a 4-D NIfTI image, a table (a row a scan, a column a region), or "
+            "SPM's VOI files.",
         ),
     ],
     events: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="BIDS events.tsv; once, or once for each session."),
+        typer.Option(
+            metavar="FILE",
+            help="BIDS events.tsv; once, or once for each session. [default: by DATA's name]",
+        ),
     ] = None,
     regressor: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="Instead of events: unconvolved inputs, as a table."),
+    ] = None,
+    eeg: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Instead of events: the EEG, whose seizures are the input."
+        ),
     ] = None,
     tr: Annotated[
         float | None, typer.Option(metavar="S", help="Repetition time, unless a sidecar gives it.")
@@ -40,6 +50,23 @@ def command(
     surrogates: Annotated[
         int | None, typer.Option(metavar="N", help="Time shifts for Granger. [default: 999]")
     ] = None,
+    mask: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A region of the images. May be repeated."),
+    ] = None,
+    atlas: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Numbered regions of the images.")
+    ] = None,
+    confounds: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="A table for each image. [default: fMRIPrep's, beside it]"
+        ),
+    ] = None,
+    priors: Annotated[
+        str | None, typer.Option(metavar="himpe2011|spm12", help="The DCM's model.")
+    ] = None,
+    participants: running.Participants = None,
     config: running.ConfigFile = None,
     out: running.Out = running.RESULTS,
     cores: running.Cores = None,
@@ -47,39 +74,48 @@ def command(
     dry_run: running.DryRun = False,
     neutral_names: running.NeutralNames = False,
 ) -> None:
-    """Find the neural driver among regional fMRI signals."""
+    """Find the neural driver in fMRI."""
     from dcmcore.config.loading import load_config
     from dcmcore.config.registry import study_names
+    from dcmcore.io.images import one_suffix
     from dcmcore.io.names import folder_names
     from dcmcore.io.spm_regions import by_session, session_path
     from dcmcore.launch.request import data_request
-    from dcmcore.pipelines.fmri.files import plan_analysis
+    from dcmcore.pipelines.fmri.plan import Given, plan_analysis
+    from dcmcore.pipelines.group.plan import Unit
 
     names, extra = running.split_arguments(data)
     paths = [Path(name) for name in names]
-    if not paths or bool(events) == bool(regressor):
+    timings = running.given(events=events or None, regressor=regressor or None, eeg=eeg or None)
+    if not paths or len(timings) > 1:
         raise InputError(
-            "Give DATA, and say when the inputs were on: --events or else --regressor."
+            "Give DATA, and say in one way when the inputs were on: --events, --regressor or --eeg."
         )
+    kind, files = next(iter(timings.items()), ("events", []))
     flags = running.given(tr=tr, regions=running.names(regions), inputs=running.names(inputs)) | {
-        "fit": running.given(observation=observation),
+        "fit": running.given(observation=observation, priors=priors),
         "granger": running.given(n_surrogates=surrogates),
     }
     settings = load_config(config, overrides={"fmri": flags} | running.cluster_flags(scheduler))
     sessions = by_session(paths)
-    plan = plan_analysis(
-        sessions,
-        events or regressor or [],
-        "events" if events else "regressor",
-        subject or [],
-        settings.model_dump()["fmri"],
-    )
-    shown = [session_path(files) for files in sessions]
+    given = Given(sessions, files, kind, subject or [], confounds or [], mask or [], atlas)
+    plan = plan_analysis(given, settings.model_dump()["fmri"])
+    known_as = [[entry["subject"], entry["name"]] for entry in plan["files"]]
+    shown = [one_suffix(session_path(own)) for own in sessions]
     if neutral_names:
-        shown = running.shown_names([files[0] for files in sessions], neutral=True)
+        shown = running.shown_names([own[0] for own in sessions], neutral=True)
         _rename_sessions(plan["files"], folder_names(shown), keep_subjects=bool(subject))
-    (folder,) = folder_names(shown if len(sessions) == 1 else [Path("fmri")], study_names())
+    taken = [*study_names(), *running.group_folder(participants)]
+    (folder,) = folder_names(shown if len(sessions) == 1 else [Path("fmri")], taken)
     request = data_request(settings, "fmri", {folder: plan}, [folder], neutral=neutral_names)
+    if participants:
+        if "fits" not in plan["stores"]:
+            raise InputError(
+                "--participants needs a network to fit: two regions or more, or `networks`."
+            )
+        store, entries = f"{folder}/stores/fits.zarr", zip(known_as, plan["files"], strict=True)
+        units = [Unit(names, store, entry["name"]) for names, entry in entries]
+        request = running.with_group(request, participants, units, neutral_names)
     running.run(request, out, cores, dry_run, extra)
 
 

@@ -76,23 +76,46 @@ def make_session(
     signals = regional_signals(data, tr)
     tr, n_scans = 1 / signals.attrs["sfreq"], signals.sizes["time"]
     regions = [str(name) for name in signals["channel"].values]
-    fractions = _sampling_fractions(slice_time_ref, regions)
+    fractions = sampling_fractions(slice_time_ref, regions)
     latest = fractions.max()
-    if not abs(input_shift) <= LONGEST_SHIFT:
-        raise InputError(f"input_shift must be within ±{LONGEST_SHIFT:g} s, not {input_shift}.")
-    every = int(np.ceil(tr / LONGEST_STEP - 1e-9))
-    edges = tr * (np.arange(n_scans * every + 1) / every - 1 + latest) - input_shift
-    if isinstance(inputs, pd.DataFrame) and "onset" in inputs:
-        columns = _from_events(inputs, edges, n_scans * tr)
-    else:
-        columns = _from_regressors(inputs, edges, tr * (np.arange(n_scans) + latest), tr)
-    _check_inputs(columns, every)
+    columns, every = input_grid(inputs, tr, n_scans, latest, input_shift)
     leads = tuple(round(every * (latest - own)) for own in fractions.tolist())
     drive = np.column_stack(list(columns.values()))
     return Session(signals.values, drive, tr, regions, list(columns), leads)
 
 
-def _sampling_fractions(given: Any, regions: list[str]) -> Array:
+def input_grid(
+    inputs: Any, tr: float, n_scans: int, slice_time_ref: float, input_shift: float
+) -> tuple[dict[str, Array], int]:
+    """Each input's mean (step,) on a session's grid, and the steps a scan."""
+    if not abs(input_shift) <= LONGEST_SHIFT:
+        raise InputError(f"input_shift must be within ±{LONGEST_SHIFT:g} s, not {input_shift}.")
+    every = int(np.ceil(tr / LONGEST_STEP - 1e-9))
+    edges = tr * (np.arange(n_scans * every + 1) / every - 1 + slice_time_ref) - input_shift
+    if isinstance(inputs, pd.DataFrame) and "onset" in inputs:
+        columns = _from_events(inputs, edges, n_scans * tr)
+    else:
+        columns = _from_regressors(inputs, edges, tr * (np.arange(n_scans) + slice_time_ref), tr)
+    _check_inputs(columns, every)
+    return columns, every
+
+
+def check_tr(tr: float) -> None:
+    if not TR_RANGE[0] <= tr <= TR_RANGE[1]:
+        raise InputError(
+            f"The repetition time must be between {TR_RANGE[0]:g} and {TR_RANGE[1]:g} seconds, "
+            f"not {tr:g}. Convert milliseconds to seconds."
+        )
+
+
+def check_length(n_scans: int) -> None:
+    if not FEWEST_SCANS <= n_scans <= MOST_SCANS:
+        raise InputError(
+            f"A session needs between {FEWEST_SCANS} and {MOST_SCANS} scans, but has {n_scans}."
+        )
+
+
+def sampling_fractions(given: Any, regions: list[str]) -> Array:
     if isinstance(given, Mapping):
         if missing := [name for name in regions if name not in given]:
             raise InputError(
@@ -120,17 +143,9 @@ def regional_signals(data: Any, tr: float | None) -> xr.DataArray:
     if tr is not None and own_rate and not np.isclose(tr * own_rate, 1):
         raise InputError(f"tr is {tr:g} s, but the data says {1 / own_rate:g} s. Leave tr out.")
     tr = 1 / float(own_rate or 1) if tr is None else tr
-    if not TR_RANGE[0] <= tr <= TR_RANGE[1]:
-        raise InputError(
-            f"The repetition time must be between {TR_RANGE[0]:g} and {TR_RANGE[1]:g} seconds, "
-            f"not {tr:g}. Convert milliseconds to seconds."
-        )
+    check_tr(tr)
     signals = as_signals(data, 1 / tr)
-    if not FEWEST_SCANS <= signals.sizes["time"] <= MOST_SCANS:
-        raise InputError(
-            f"A session needs between {FEWEST_SCANS} and {MOST_SCANS} scans, but has "
-            f"{signals.sizes['time']}."
-        )
+    check_length(signals.sizes["time"])
     return signals
 
 

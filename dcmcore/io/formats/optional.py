@@ -1,4 +1,4 @@
-"""The libraries of the `formats` extra."""
+"""The libraries of the optional extras."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from dcmcore.errors import InputError
 
 
 @contextmanager
-def reading(path: Path, format_name: str) -> Iterator[None]:
+def reading(path: Path, format_name: str, extra: str = "formats") -> Iterator[None]:
     """Turn a missing library, or its failure on the file, into an `InputError`."""
     try:
         with warnings.catch_warnings(action="ignore"):  # of what is deprecated in old files
@@ -19,7 +19,7 @@ def reading(path: Path, format_name: str) -> Iterator[None]:
     except ImportError as error:
         raise InputError(
             f"{path} is in {format_name} format, which needs the library {error.name}. Install "
-            f"dcmcore with its extra `formats`, or run: pip install {error.name}"
+            f"dcmcore with its extra `{extra}`, or run: pip install {error.name}"
         ) from None
     except Exception as error:  # the libraries raise many kinds on a damaged file
         raise InputError(f"{path} cannot be read as {format_name}: {error}") from None

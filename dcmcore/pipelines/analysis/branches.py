@@ -69,6 +69,8 @@ class Branch:
             results += [f"{folder}/tables/dcm_{name}.csv" for name in PAIR_TABLES]
         if self.settings.network:
             results.append(f"{folder}/stores/network.zarr")
+        if self.settings.spikes:
+            results += [f"{folder}/stores/spikes.zarr", f"{folder}/tables/spike_delays.csv"]
         if self.settings.track:
             results += [f"{folder}/stores/tracking.zarr", f"{folder}/tables/tracking.csv"]
         return results + self.source_stores(folder)

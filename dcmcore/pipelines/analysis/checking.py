@@ -70,7 +70,12 @@ def _check_seizure(
             raise InputError("The source is located at the seizure's onset. Give it with --onset.")
     elif forward is not None and seizure == 0:
         raise InputError("--forward serves only to locate a source. Add --track source.")
-    for name in (*(settings.focus or ()), *settings.network, *tracked):
+    for name in (
+        *(settings.focus or ()),
+        *settings.network,
+        *tracked,
+        *filter(None, [settings.spikes]),
+    ):
         montage.find(name)
     for name in settings.soz or ():
         if not touching(name, montage.names):

@@ -15,6 +15,7 @@ from dcmcore.pipelines.analysis.links_section import add_links
 from dcmcore.pipelines.analysis.methods_paragraph import methods_paragraph
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.pipelines.analysis.source_section import add_source
+from dcmcore.pipelines.analysis.spikes_section import add_spikes
 from dcmcore.pipelines.analysis.tracking_section import add_tracking
 from dcmcore.pipelines.analysis.verdict_section import add_network
 from dcmcore.report.section import ReportSection
@@ -53,6 +54,8 @@ def add_analysis(section: ReportSection, job: Job) -> None:
         dcm.add_pairs(section, job, onset)
     if job.has_input("network"):
         add_network(section, job.open("network"), soz)
+    if job.has_input("spikes"):
+        add_spikes(section, job)
     if job.has_input("source"):
         add_source(section, job.open("source"))
     if job.has_input("tracking"):

@@ -130,6 +130,12 @@ class Settings(Options):
     )
     tracking: TrackingOptions = setting({}, "How they are tracked.")
     source: SourceOptions = setting({}, "How that source is located.")
+    spikes: str | None = setting(
+        None, "A channel around whose spikes all are averaged, in each epoch."
+    )
+    spike_threshold: PositiveFloat = setting(
+        2, "The least height of such a spike, in standard deviations."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

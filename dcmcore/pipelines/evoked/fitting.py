@@ -1,6 +1,6 @@
 """Step: fit each network to one file of evoked responses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from dcmcore.dcm.evoked.sources.fit import fit_sources
 from dcmcore.dcm.evoked.sources.problem import SourceProblem, pose_sources
 from dcmcore.errors import InputError
 from dcmcore.execution.job import Job
-from dcmcore.execution.trials import Failure, map_trials
+from dcmcore.execution.trials import map_every
 from dcmcore.io.evoked import read_evoked, read_stimuli
 from dcmcore.io.head_files import read_forward, read_noise_covariance
 
@@ -46,21 +46,14 @@ def check_files_and_settings(settings: dict[str, Any]) -> None:
 def fit_file(job: Job) -> None:
     problem, remarks = _read(job.settings_with_paths())
     if isinstance(problem, SourceProblem):
-        fit = fit_sources(problem, job.seed, _map_every)
+        fit = fit_sources(problem, job.seed, map_every)
     else:
-        fits = _map_every(invert_network, list(problem.networks), problem=problem, seed=job.seed)
+        fits = map_every(invert_network, list(problem.networks), problem=problem, seed=job.seed)
         fit = with_verdict(join_fits(problem, fits), problem, job.seed)
     simulated = remarks.pop("simulated")
     job.save(
         "fit", fit.assign_attrs(remarks, file=job.settings["file"]["path"]), simulated=simulated
     )
-
-
-def _map_every(function: Callable[..., Any], items: Sequence[Any], **shared: Any) -> list[Any]:
-    results = map_trials(function, items, **shared)
-    if failures := [result.reason for result in results if isinstance(result, Failure)]:
-        raise InputError(failures[0])  # a comparison without one of its networks would mislead
-    return results
 
 
 def _read(settings: dict[str, Any]) -> tuple[EvokedProblem, dict[str, Any]]:

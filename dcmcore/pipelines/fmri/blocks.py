@@ -69,6 +69,16 @@ def best_network(
 ) -> None:
     """`items` end the two captions' first sentences."""
     name, first = best["model"].item(), best.isel(session=0)
+    lag = f" Its neural time constant is {1 / float(best['rate'].median()):.2g} s."
+    units = "A and B are in units of the neural decay rate; C refers to data scaled to an SD of 1."
+    if best.attrs.get("priors") == "spm12":
+        lag, units = (
+            "",
+            (
+                "As in SPM, A and B are in Hz between regions. On a self-connection they are logarithms "
+                "of a factor, and positive means more inhibition."
+            ),
+        )
     section.figure(
         figures.time_courses(first),
         "network_fit",
@@ -77,16 +87,14 @@ def best_network(
     section.figure(
         figures.kernels(best),
         "kernels",
-        f"Network {name} at the medians over sessions{items[1]}. Its neural time constant is "
-        f"{1 / float(best['rate'].median()):.2g} s. Inputs enter at the black regions; red links "
-        "excite and blue ones inhibit.",
+        f"Network {name} at the medians over sessions{items[1]}.{lag} Inputs enter at the "
+        "black regions; red links excite and blue ones inhibit.",
     )
     keys = ["matrix", "input", "source", "target"]
     medians = couplings.groupby(keys, dropna=False, sort=False)[["estimate", "sd"]].median()
     section.table(
         medians.reset_index(),
-        f"Network {name}: medians over sessions of the posterior means and SDs. A and B are in "
-        "units of the neural decay rate; C refers to data scaled to an SD of 1.",
+        f"Network {name}: medians over sessions of the posterior means and SDs. {units}",
         csv="couplings",
         folded=True,
     )

@@ -1,6 +1,6 @@
 """Figures of an fMRI analysis: responses, Granger graphs, evidence, fits and kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.linalg import expm
 
-from dcmcore.models import haemodynamics
+from dcmcore.dcm.fmri.spm import SELF_RATE
+from dcmcore.models import haemodynamics, spm_balloon
 from dcmcore.report import style
 from dcmcore.report.graphs import draw_graph
 from dcmcore.signals.arrays import Array
@@ -37,11 +38,17 @@ def unit_response(parameters: Sequence[float] | Array, observation: Any) -> Arra
     return response / response[np.abs(response).argmax()]
 
 
-def draw_responses(axis: Any, parameters: xr.DataArray, observation: str) -> None:
+def draw_responses(
+    axis: Any,
+    parameters: xr.DataArray,
+    observation: str,
+    kernel: Callable[[Array], Array] | None = None,
+) -> None:
     """Each region's kernel at the median of `parameters` (session, region, parameter)."""
     medians = parameters.median("session")
     for index, region in enumerate(medians["region"].values):
-        response = unit_response(medians.values[index], observation)
+        own = medians.values[index]
+        response = kernel(own) if kernel else unit_response(own, observation)
         axis.plot(LAGS, response, label=f" {region}", **look(index))  # a leading _ would hide it
     axis.axhline(0, color=style.LIGHT_GREY, zorder=0)
     axis.set(xlabel="time (s)", ylabel="response / peak", xlim=(0, 45))
@@ -125,6 +132,15 @@ def evidence(models: pd.DataFrame, families: pd.DataFrame) -> Figure:
     return figure
 
 
+def _spm_kernel(fits: xr.Dataset) -> Callable[[Array], Array]:
+    def kernel(vessels: Array) -> Array:
+        output = float(fits["epsilon"].median()), fits.attrs["echo_time"]
+        response = spm_balloon.impulse_response(vessels[0], vessels[2], *output, LAGS)
+        return response / response.max()
+
+    return kernel
+
+
 def kernels(best: xr.Dataset) -> Figure:
     """Neural and haemodynamic kernels and the graph, at the medians over sessions."""
     figure, axes = style.panels(1, 3, height=2.8)
@@ -133,13 +149,20 @@ def kernels(best: xr.Dataset) -> Figure:
     coupling, rate = median["coupling"].values, float(median["rate"])
     strengths = median["input_strength"].values
     entering = strengths[np.abs(strengths).max(axis=1).argmax()]
-    times = np.linspace(0, 6 / rate, 120)
-    flow = rate * (coupling.T - np.eye(len(coupling)))
+    is_spm, own = best.attrs.get("priors") == "spm12", coupling.diagonal()
+    decay, coupling = SELF_RATE * np.exp(own) if is_spm else 1 - own, coupling - np.diag(own)
+    times = np.linspace(0, 6 / (rate * decay.min()), 120)
+    flow = rate * (coupling.T - np.diag(decay))
     activity = np.array([expm(flow * time) @ entering for time in times])
     for index, kernel in enumerate(activity.T):
         neural.plot(times, kernel / (np.abs(kernel).max() or 1), **look(index))
     neural.set(xlabel="time (s)", ylabel="activity / peak", title="Neural kernels")
-    draw_responses(vascular, best["haemodynamics"], best.attrs["observation"])
+    draw_responses(
+        vascular,
+        best["haemodynamics"],
+        best.attrs["observation"],
+        _spm_kernel(best) if is_spm else None,
+    )
     vascular.set_title("Haemodynamic kernels")
     links = {
         (int(source), int(target)): {
@@ -148,7 +171,7 @@ def kernels(best: xr.Dataset) -> Figure:
         }
         for source, target in zip(*np.nonzero(coupling), strict=True)
     }
-    colours = [style.BLACK if own.any() else style.LIGHT_GREY for own in strengths.T]
+    colours = [style.BLACK if into.any() else style.LIGHT_GREY for into in strengths.T]
     regions = best["region"].values.tolist()
     draw_graph(graph, [f"{name:^3}" for name in regions], links, colours)
     graph.set_title("Couplings")

@@ -18,7 +18,11 @@ def _trial(
     _: str, session: Session, *, networks: list[FmriNetwork], methods: dict[str, FmriOptions]
 ) -> xr.Dataset:
     fits = [network_results(session, networks, options) for options in methods.values()]
-    joined = xr.concat([fit[list(BY_MODEL)] for fit in fits], "variant")
+    # SPM's model has self-connections among its parameters, which its control lacks.
+    labels = {name: fits[0][name] for name in ("connection", "other_connection")}
+    joined = xr.concat(
+        [fit[list(BY_MODEL)].reindex(labels, fill_value=0) for fit in fits], "variant"
+    )
     if (lost := np.isnan(joined["free_energy"].values).any(axis=0)).any():
         raise InputError(f"Network {listing(joined['model'].values[lost])} could not be solved.")
     return joined.assign(signal=fits[0]["signal"]).assign_coords(variant=list(methods))
@@ -30,7 +34,8 @@ def invert_networks(job: Job) -> None:
     labels = sessions[0].regions, sessions[0].input_names
     networks = build_networks(job.settings.get("networks"), *labels)
     methods = {"dcm": FmriOptions(**job.settings["fit"])}
-    if job.settings["wide_priors"]:
+    is_lone_spm = len(networks) == 1 and methods["dcm"].priors == "spm12"  # nothing to control
+    if job.settings["wide_priors"] and not is_lone_spm:
         methods["dcm_wide_priors"] = methods["dcm"].widened()
     names = store["session"].values.tolist()
     results = map_trials(_trial, names, sessions, networks=networks, methods=methods)

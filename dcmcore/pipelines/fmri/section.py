@@ -8,8 +8,10 @@ from dcmcore.dcm.network_verdict import LEAST_EXPLAINED
 from dcmcore.errors import listing
 from dcmcore.execution.job import Job
 from dcmcore.pipelines.fmri import blocks, figures
+from dcmcore.pipelines.fmri.maps_section import add_maps
 from dcmcore.pipelines.fmri.sessions import succeeded
 from dcmcore.pipelines.fmri.tables import best_fits
+from dcmcore.report.labels import span
 from dcmcore.report.section import ReportSection
 
 _ALIKE_WIDTHS = 1.25  # the widest response over the narrowest
@@ -25,6 +27,10 @@ def describe(job: Job) -> None:
         f"{regional.attrs['tr']:g} s. Inputs: {listing(regional['input'].values)}. Observation "
         f"model: {regional.attrs['observation'].upper()}."
     )
+    for note in job.open("sessions").attrs.get("notes", ()):
+        section.warning(note)
+    if job.has_input("maps"):
+        add_maps(section, job)
     if job.has_input("fits"):
         _networks(section, job, verdicts)
     _haemodynamics(section, regional, blocks.read(job, "haemodynamics"))
@@ -53,13 +59,22 @@ def _networks(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
     fits = job.open("fits")
     models, families = blocks.read(job, "models"), blocks.read(job, "families")
     best = best_fits(fits)
-    verdict = blocks.at_group(verdicts[verdicts["method"] == "dcm"]).iloc[0]
-    section.finding(f"DCM's verdict on the driver: {verdict['found_driver']}. {verdict['reason']}")
-    chance = blocks.at_group(models[models["method"] == "dcm"])["probability"].max()
-    section.finding(
-        f"Of {fits.sizes['model']} networks the best is {best['model'].item()} "
-        f"({best['links'].item() or 'no links'}), with probability {chance:.2f} before any control."
-    )
+    if is_contest := fits.sizes["model"] > 1:
+        verdict = blocks.at_group(verdicts[verdicts["method"] == "dcm"]).iloc[0]
+        section.finding(
+            f"DCM's verdict on the driver: {verdict['found_driver']}. {verdict['reason']}"
+        )
+        chance = blocks.at_group(models[models["method"] == "dcm"])["probability"].max()
+        section.finding(
+            f"Of {fits.sizes['model']} networks the best is {best['model'].item()} "
+            f"({best['links'].item() or 'no links'}), with probability {chance:.2f} before any control."
+        )
+    else:
+        shares = best["explained_as_in_spm"].values
+        section.finding(
+            f"One network was fitted, so no driver is named. It explains {span(shares, '.0%')} of the "
+            f"variance, with a median of {np.median(shares):.0%}."
+        )
     explained = best["explained"].median("session").to_series()
     if weak := explained[explained < LEAST_EXPLAINED].index.tolist():
         section.warning(
@@ -68,9 +83,10 @@ def _networks(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
         )
     blocks.warn_of_convergence(section, [fits], "network fits")
     section.heading("Dynamic causal modelling")
-    blocks.evidence_figure(section, models, families, "evidence", "Evidence for each network.")
-    blocks.family_table(section, families)
-    section.table(blocks.at_group(models), "Networks.", csv="models", folded=True)
+    if is_contest:
+        blocks.evidence_figure(section, models, families, "evidence", "Evidence for each network.")
+        blocks.family_table(section, families)
+        section.table(blocks.at_group(models), "Networks.", csv="models", folded=True)
     blocks.best_network(section, best, blocks.read(job, "couplings"), ("", ""))
 
 

@@ -26,6 +26,11 @@ def sessions_store(
     variables = {
         "signal": (("session", "region", "scan"), signals, {"units": "data unit"}),
         "drive": (("session", "step", "input"), inputs, {"units": "1"}),
+        "sampling_lead": (
+            "region",
+            list(first.leads or [0] * len(first.regions)),
+            {"units": "steps"},
+        ),
         "n_scans": ("session", lengths, {"units": "1"}),
     }
     coords = {
@@ -41,9 +46,12 @@ def sessions_store(
 def stored_sessions(store: xr.Dataset) -> list[Session]:
     every = store.sizes["step"] // store.sizes["scan"]
     labels = store["region"].values.tolist(), store["input"].values.tolist()
+    leads = tuple(store["sampling_lead"].values.tolist()) if "sampling_lead" in store else ()
     rows = zip(store["signal"].values, store["drive"].values, store["n_scans"].values, strict=True)
     return [
-        Session(signals[:, :n].copy(), inputs[: n * every].copy(), store.attrs["tr"], *labels)
+        Session(
+            signals[:, :n].copy(), inputs[: n * every].copy(), store.attrs["tr"], *labels, leads
+        )
         for signals, inputs, n in rows
     ]
 

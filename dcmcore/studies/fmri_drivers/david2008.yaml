@@ -32,3 +32,18 @@ spike_delay_ms: {S1BF: 0, thalamus: 5.5, striatum: 10}
 synchrony:
   S1BF: {thalamus: "S1BF drives, p < 0.002", striatum: "S1BF drives, p < 1e-9"}
   thalamus: {striatum: "no direction, p > 0.39"}
+# Table 1: the clusters' centres in mm from bregma, as lateral, forward and upward. The table calls the
+# forward column D-V and the upward one A-P, but the cerebellum lies 12.9 mm behind bregma.
+positions:
+  S1BF: [5.4, -3.2, -2.6]
+  thalamus: [0.8, -3.2, -6.7]
+  SNR: [2.3, -6.5, -8.7]
+  cerebellum: [0, -12.9, -5.1]
+  medulla: [0, -13.8, -9.6]
+  RSA/RSGb: [1.0, -3.9, -1.4]
+  pons: [2.2, -9.7, -8.3]
+  M2: [1.5, 2.8, -2.5]
+  striatum: [3.4, 0.3, -6.0]
+  S1HL/S1FL: [2.8, -1.0, -2.1]
+  V1/V2: [4.0, -7.1, -1.5]
+  S2: [6.5, -2.6, -5.4]

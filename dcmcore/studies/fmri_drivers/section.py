@@ -16,6 +16,7 @@ from dcmcore.report.labels import spaced
 from dcmcore.report.scores import Status, combined, judge_estimate, judge_mean, judge_share, tally
 from dcmcore.report.section import ReportSection
 from dcmcore.studies.fmri_drivers import figures
+from dcmcore.studies.fmri_drivers.maps_section import add_maps
 from dcmcore.studies.fmri_drivers.oracle import ORACLES
 
 
@@ -51,13 +52,11 @@ def describe(job: Job) -> None:
         "Fig. 1", "ours only", "The regressor is derived from simulated EEG.", stand_in=True
     )
     _haemodynamics(section, job, succeeded(regional))
+    add_maps(section, job)
     _granger(section, job, group.loc[name], fits["region"].values.tolist())
     _oracle(section, group, blocks.read(job, "oracle"))
     _networks(section, job, group.loc[name], best_fits(fits))
     _intracranial(section, job)
-    section.score(
-        "Fig. 2; Table 1", "left out", "Voxel maps: dcmcore starts from regional signals."
-    )
     blocks.warn_of_convergence(section, job.open_all("haemodynamics"), "haemodynamic fits")
     blocks.warn_of_convergence(section, job.open_all("fits"), "network fits")
     section.failures(blocks.read(job, "failures"))

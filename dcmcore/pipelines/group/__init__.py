@@ -1,0 +1,1 @@
+"""The steps of `--participants`: effects over the subjects of another command's fits."""

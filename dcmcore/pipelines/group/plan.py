@@ -1,0 +1,48 @@
+"""Match a command's files with the rows of participants.tsv, before any job."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dcmcore.dcm.hierarchy.design import MEAN, design_matrix, subject_key
+from dcmcore.dcm.hierarchy.prediction import check_predictable
+from dcmcore.errors import InputError, listing
+from dcmcore.io.participants import read_participants
+from dcmcore.pipelines.group.settings import Settings
+
+
+class Unit(NamedTuple):
+    """One fit: a session, a file, or a seizure."""
+
+    known_as: list[str | None]  # the names that participant_id may give it
+    store: str
+    session: str | None = None  # its place in a store of several
+
+
+def plan_group(path: Path, units: list[Unit], settings: Settings, neutral: bool) -> dict[str, Any]:
+    table = read_participants(path, settings.covariates)
+    listed = {subject_key(name): name for name in table.index}
+    owners = []
+    for unit in units:
+        names = [subject_key(name) for name in unit.known_as if name]
+        if not (found := [listed[name] for name in names if name in listed]):
+            raise InputError(
+                f"{path} has no row for {' or '.join(names)}. Its participant_id must be the label "
+                f"sub-LABEL in a file's name, or else that name. It has {listing(table.index, 5)}."
+            )
+        owners.append(found[0])
+    subjects = list(dict.fromkeys(owners))
+    try:
+        design = design_matrix(table, subjects, by_name=True)
+        if settings.predict:
+            check_predictable(design.columns.tolist(), settings.predict, len(subjects))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    shown = {name: str(number) if neutral else name for number, name in enumerate(subjects, 1)}
+    return {
+        "units": [
+            {"subject": shown[owner], "store": unit.store, "session": unit.session}
+            for owner, unit in zip(owners, units, strict=True)
+        ],
+        "subjects": list(shown.values()),
+        "design": [[name, design[name].tolist()] for name in design.columns.drop(MEAN)],
+    }

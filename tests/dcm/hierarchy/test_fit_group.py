@@ -1,0 +1,231 @@
+"""Parametric empirical Bayes, against a linear hierarchy in closed form and on each kind of DCM."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg, special, stats
+
+import dcmcore
+from dcmcore.dcm.hierarchy.design import centred, design_matrix
+from dcmcore.dcm.hierarchy.problem import pose_group
+from dcmcore.errors import InputError
+from dcmcore.inference.empirical_bayes import Hierarchy, fit_hierarchy
+from dcmcore.io.participants import read_participants
+
+NAMES, PRIOR_MEAN, PRIOR_SD = ["gain a", "gain b"], np.array([0.5, 0.0]), np.array([2.0, 0.5])
+NOISE = np.array([[0.09, 0.02], [0.02, 0.04]])
+
+
+def linear_fit(observed):
+    """The exact posterior of θ, from observed = θ + N(0, NOISE)."""
+    covariance = np.linalg.inv(np.linalg.inv(NOISE) + np.diag(PRIOR_SD**-2))
+    mean = covariance @ (np.linalg.solve(NOISE, observed) + PRIOR_MEAN / PRIOR_SD**2)
+    vectors = {"posterior_mean": mean, "prior_mean": PRIOR_MEAN, "prior_sd": PRIOR_SD}
+    fit = xr.Dataset(
+        {name: ("parameter", values) for name, values in vectors.items()}, {"parameter": NAMES}
+    )
+    fit["posterior_covariance"] = ("parameter", "other_parameter"), covariance
+    return fit.assign(free_energy=0.0, converged=True).expand_dims(model=["full"])
+
+
+def group(seed, n=16, slope=0.0, spread=0.25):
+    rng = np.random.default_rng(seed)
+    age = rng.normal(40, 10, n)
+    truth = (
+        PRIOR_MEAN
+        + np.outer(age - age.mean(), [slope, 0])
+        + spread * PRIOR_SD * rng.normal(size=(n, 2))
+    )
+    observed = truth + rng.multivariate_normal([0, 0], NOISE, n)
+    return list(map(linear_fit, observed)), pd.DataFrame({"age": age}), observed
+
+
+def closed_form(observed, design, between, present=(True,) * 4):
+    """The posterior mean and covariance of β less its prior mean, and the log evidence."""
+    n = len(design)
+    prior = np.diag(np.kron(n / np.sum(design**2, axis=0), PRIOR_SD**2) * present)
+    x, y = np.kron(design, np.eye(2)), (observed - PRIOR_MEAN).ravel()
+    total = x @ prior @ x.T + linalg.block_diag(*[NOISE + np.diag(between)] * n)
+    gain = prior @ x.T @ np.linalg.inv(total)
+    return gain @ y, prior - gain @ x @ prior, stats.multivariate_normal(cov=total).logpdf(y)
+
+
+def test_a_linear_hierarchy_has_its_closed_form():
+    fits, design, observed = group(0, slope=0.03)
+    result = dcmcore.fit_group(fits, design)
+    matrix, between, offset = (
+        result["design"].values,
+        result["between_sd"].values ** 2,
+        np.r_[PRIOR_MEAN, 0, 0],
+    )
+    mean, covariance, _ = closed_form(observed, matrix, between)
+    np.testing.assert_allclose(result["full_estimate"].values.ravel(), offset + mean, atol=2e-3)
+    np.testing.assert_allclose(
+        result["full_sd"].values.ravel(), np.sqrt(covariance.diagonal()), rtol=1e-6
+    )
+
+    models = np.array(list(product([False, True], repeat=4)))
+    means, covariances, energies = map(
+        np.array, zip(*(closed_form(observed, matrix, between, m) for m in models), strict=True)
+    )
+    weights = special.softmax(energies)
+    np.testing.assert_allclose(result["probability"].values.ravel(), weights @ models, atol=5e-3)
+    np.testing.assert_allclose(
+        result["estimate"].values.ravel(), offset + weights @ means, atol=2e-3
+    )
+    variance = (
+        weights @ (means**2 + covariances.diagonal(axis1=1, axis2=2)) - (weights @ means) ** 2
+    )
+    np.testing.assert_allclose(
+        (result["upper"] - result["estimate"]).values.ravel(), 1.96 * np.sqrt(variance), rtol=0.02
+    )
+
+
+def test_differences_of_free_energy_are_those_of_the_closed_form():
+    fits, design, observed = group(1, slope=0.03)
+    energies = []
+    for table in (design, None):
+        problem = pose_group(fits, table, None, None, None)
+        matrix = centred(problem.design)
+        exact = closed_form(observed, matrix, PRIOR_SD**2 / 16, (True,) * (2 * matrix.shape[1]))[2]
+        energies.append(fit_hierarchy(problem.evidence, matrix, 0.0).posterior.free_energy - exact)
+    assert energies[0] == pytest.approx(energies[1], abs=0.01)
+
+
+@given(st.integers(0, 100))
+def test_the_slopes_equal_differences(seed):
+    problem = pose_group(*group(seed, n=4)[:2], None, None, None)
+    model, at = (
+        Hierarchy(problem.evidence, centred(problem.design)),
+        np.random.default_rng(seed).normal(0, 0.1, 6),
+    )
+    moved = [
+        model.misfit(at - step).squares - model.misfit(at + step).squares
+        for step in 1e-6 * np.eye(6)
+    ]
+    np.testing.assert_allclose(
+        model.slopes(at).score[0], np.ravel(moved) / 4e-6, rtol=1e-4, atol=1e-4
+    )
+
+
+@pytest.mark.parametrize("spread", [0.25, 1.5])
+def test_without_an_effect_few_reach_095_however_much_subjects_differ(spread):
+    found = [
+        dcmcore.fit_group(*group(seed, spread=spread)[:2])["probability"] for seed in range(40)
+    ]
+    assert (np.array(found) >= 0.95).mean() <= 0.05
+
+
+def test_an_effect_is_found_and_predicts_the_subject_that_is_left_out():
+    fits, design, _ = group(2, n=24, slope=0.1)
+    effect = dcmcore.fit_group(fits, design).sel(covariate="age")
+    assert (effect["probability"] > 0.95).values.tolist() == [True, False]
+    assert effect["lower"][0] < 0.1 < effect["upper"][0]
+    predicted = dcmcore.predict_covariate(fits, design, "age")
+    assert predicted["correlation"] > 0.7 and predicted["p_value"] < 0.001
+    assert (
+        (predicted["lower"] < design["age"].values) & (design["age"].values < predicted["upper"])
+    ).mean() > 0.85
+    # A subject's own covariate has no part in its prediction.
+    other = dcmcore.predict_covariate(fits, design.assign(age=np.r_[500, design["age"][1:]]), "age")
+    assert float(other["predicted"][0]) == pytest.approx(float(predicted["predicted"][0]))
+
+
+def test_rows_are_matched_by_name_and_sessions_are_pooled():
+    fits, design, _ = group(3, slope=0.1)
+    expected, names = dcmcore.fit_group(fits, design), [f"{k:02}" for k in range(16)]
+    shuffled = design.assign(participant_id=[f"sub-{name}" for name in names]).sample(
+        frac=1, random_state=0
+    )
+    named = dcmcore.fit_group(dict(zip(names, fits, strict=True)), shuffled)
+    np.testing.assert_allclose(named["estimate"], expected["estimate"])
+    twice = dcmcore.fit_group(fits * 2, shuffled, subjects=names * 2)
+    assert twice.sizes["subject"] == 16 and (twice["full_sd"] > 0.8 * expected["full_sd"]).all()
+
+
+def test_a_participants_table_as_people_save_it(tmp_path):
+    path = tmp_path / "participants.tsv"
+    rows = [
+        "participant_id;sex;age;note",
+        *(f"sub-0{k};{'FM'[k % 2]};{30 + k * k},5;n/a" for k in range(5)),
+    ]
+    path.write_bytes("\r\n".join(rows).encode("utf-8-sig"))
+    matrix = design_matrix(
+        read_participants(path, ["sex", "age"]), [f"0{k}" for k in range(5)], True
+    )
+    assert matrix.to_dict("list") == {
+        "mean": [1] * 5,
+        "sex M": [0, 1, 0, 1, 0],
+        "age": [30.5, 31.5, 34.5, 39.5, 46.5],
+    }
+    with pytest.raises(InputError, match="'note' is missing"):
+        design_matrix(read_participants(path), ["00", "01"], True)
+    path.write_text("participant_id\tage\na\t31\nb\t89+\nc\t40\n")
+    with pytest.raises(InputError, match="line 3"):
+        read_participants(path)
+
+
+@pytest.mark.parametrize(
+    ("design", "options", "message"),
+    [
+        ({"age": range(5)}, {}, "5 rows for 16"),
+        ({"age": [3] * 16}, {}, "same for everyone"),
+        ({"a": range(16), "b": range(0, 32, 2)}, {}, "follows from the others"),
+        ({"name": list("abcdefghijklmnop")}, {}, "there must be more"),
+        (None, {"parameters": "gains"}, "Did you mean 'gain'"),
+        (None, {"model": "ful"}, "Did you mean 'full'"),
+        (None, {"spread": "narrow"}, "auto, spm12 or wide"),
+    ],
+)
+def test_mistakes(design, options, message):
+    with pytest.raises(InputError, match=message):
+        dcmcore.fit_group(group(0)[0], design, **options)
+
+
+@pytest.mark.filterwarnings("ignore::dcmcore.DataWarning")
+def test_evoked_gains():
+    network, rng, fits = (
+        {"forward": ["A -> B"], "inputs": ["A"], "gains": ["A -> B"]},
+        np.random.default_rng(0),
+        [],
+    )
+    for dose in np.linspace(0, 1, 6):
+        labels = {
+            "regions": ["A", "B"],
+            "conditions": ["usual", "odd"],
+            "values": {"gain A -> B in odd": np.exp(dose)},
+        }
+        data = dcmcore.simulate_evoked(network, np.arange(40) / 125, **labels)
+        data += 0.1 * data.std(["condition", "time"]) * data.copy(data=rng.normal(size=data.shape))
+        fits.append(dcmcore.fit_evoked(data, {"onward": network}, starts=1))
+    result = dcmcore.fit_group(fits, {"dose": np.linspace(0, 1, 6)}, "gain")
+    np.testing.assert_allclose(
+        result["estimate"].sel(parameter="gain A -> B in odd"), [0.5, 1], atol=0.1
+    )
+
+
+def test_links_of_networks():
+    gains = {"A": [5, 3.5], "B": [3, 3.5], "G": [20, 62]}
+    pairs = [dcmcore.simulate_populations([[0, 1000], [0, 0]], **gains, seed=k) for k in range(8)]
+    result = dcmcore.fit_group([dcmcore.fit_network(pair) for pair in pairs]).sel(covariate="mean")
+    found = result["probability"].to_series() > 0.95
+    assert found.to_dict() == {"coupling 1 -> 0": False, "coupling 0 -> 1": True}
+    assert float(result["estimate"][1]) == pytest.approx(1000, rel=0.3)
+
+
+@pytest.mark.filterwarnings("ignore::dcmcore.DataWarning")
+def test_tracked_seizures(seizures):
+    fits = [
+        dcmcore.track_parameters(one, 256, standard_scheme=False)
+        for one in seizures("excitatory", 8)
+    ]
+    result = dcmcore.fit_group(fits).sel(covariate="mean")
+    assert (
+        result["probability"].idxmax().item() == "excitatory"
+        and result["lower"].sel(parameter="excitatory") > 0
+    )
