@@ -26,7 +26,7 @@ from dcmcore.dcm.fmri.spm import SpmModel
 ROOT = Path(__file__).parents[1]
 MANUAL = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/groups.md").read_text("utf-8"), re.DOTALL)
 FMRI = yaml.safe_load(MANUAL[1])["fmri"]
-POOL, GROUPS, GROUP_SIZE = 120, 100, 20
+GROUPS, GROUP_SIZE = 40, 20
 NETWORK = {
     "inputs": {"go": ["A", "B"]},
     "links": ["A -> B", "B -> A"],
@@ -35,7 +35,7 @@ NETWORK = {
 
 
 def nulls():
-    """Groups are drawn from a pool of simulated subjects, and get two covariates at random."""
+    """Simulated subjects scatter about the prior's mean, and get two covariates at random."""
     rng = np.random.default_rng(0)
     rows = [(t, 12, "go") for t in range(10, 580, 30)] + [
         (t, 60, "look") for t in range(60, 580, 120)
@@ -46,7 +46,7 @@ def nulls():
     model = SpmModel(network, session, FmriOptions(priors="spm12"))
     for spread in (0.25, 0.75):
         fits = []
-        while len(fits) < POOL:
+        while len(fits) < GROUPS * GROUP_SIZE:
             theta = model.prior.mean + spread * model.prior.sd * rng.normal(
                 size=model.prior.mean.size
             )
@@ -56,17 +56,19 @@ def nulls():
                 options = {"tr": 2, "priors": "spm12", "wide_priors": False}
                 fits.append(dcmcore.compare_networks(data, events, {"full": NETWORK}, **options))
         shares = {"auto": [], "spm12": []}
-        for _ in range(GROUPS):
-            chosen = [fits[k] for k in rng.choice(POOL, GROUP_SIZE, replace=False)]
+        for first in range(0, len(fits), GROUP_SIZE):
+            chosen = fits[first : first + GROUP_SIZE]
             design = pd.DataFrame(rng.normal(size=(GROUP_SIZE, 2)), columns=["x", "y"])
             for name, found in shares.items():
-                found.append(
-                    dcmcore.fit_group(chosen, design, spread=name)["probability"].values >= 0.95
-                )
+                result = dcmcore.fit_group(chosen, design, spread=name)
+                strong = result["probability"].values >= 0.95
+                found.append([strong, strong & (result["control_p"].values <= 0.05)])
         for name, found in shares.items():
-            means, slopes = np.mean(found, axis=(0, 2))[0], np.mean(np.array(found)[:, 1:])
+            plain, controlled = np.mean(found, axis=(0, 3))
             print(
-                f"Subjects differ by {spread} prior SD, spread={name}: {slopes:.1%} of the slopes and {means:.1%} of the means reach 0.95"
+                f"Subjects differ by {spread} prior SD, spread={name}: {plain.mean():.1%} reach 0.95; "
+                f"slopes {plain[1:].mean():.1%}, means {plain[0]:.1%}, means that also pass their "
+                f"control {controlled[0]:.1%}"
             )
 
 
@@ -123,11 +125,11 @@ def laterality():
         for spread in ("auto", "spm12"):
             result = dcmcore.fit_group(fits, design, "modulation", spread=spread)
             table = (
-                result[["estimate", "lower", "upper", "probability"]].to_dataframe().drop("mean")
+                result[["estimate", "lower", "upper", "probability", "control_p"]]
+                .to_dataframe()
+                .drop("mean")
             )
-            print(
-                f"{integration}, spread {spread} ({result.attrs['spread']}), F {float(result['free_energy']):.0f}:"
-            )
+            print(f"{integration}, spread {spread} ({result.attrs['spread']}):")
             print(table[table["probability"] >= 0.95].drop(columns="kind").round(2).to_string())
 
 

@@ -9,7 +9,7 @@ from scipy import linalg, spatial, special, stats
 from dcmcore.errors import InputError
 from dcmcore.signals.arrays import Array
 
-_RESPONSE_SECONDS = 32.0
+_RESPONSE_SECONDS, _OVERSAMPLING = 32.0, 50
 _VOXELS_AT_ONCE = 20_000
 
 
@@ -33,7 +33,8 @@ def expected_responses(inputs: Array, step: float, every: int, observation: str)
     """(scan, input): `inputs` (step, input) convolved with SPM's canonical response, at the scans."""
     from nilearn.glm.first_level import spm_hrf
 
-    response = spm_hrf(step, oversampling=1, time_length=_RESPONSE_SECONDS)
+    n_steps = round(_RESPONSE_SECONDS / step)
+    response = spm_hrf(step, _OVERSAMPLING, n_steps * step).reshape(n_steps, -1).sum(axis=1)
     convolved = [np.convolve(column, response)[: len(inputs)] for column in inputs.T]
     # A signal that is weighted by blood volume falls in an activation.
     return np.transpose(convolved)[every - 1 :: every] * (-1 if observation == "cbv" else 1)

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from dcmcore.arguments import checks_arguments
+from dcmcore.dcm.groups import STRONG_EVIDENCE
 from dcmcore.dcm.hierarchy.design import centred
 from dcmcore.dcm.hierarchy.problem import GroupProblem, pose_group
 from dcmcore.dcm.hierarchy.variables import EFFECTS
-from dcmcore.dcm.verdicts import STRONG
+from dcmcore.dcm.verdicts import CONTROL_LEVEL, STRONG
 from dcmcore.dcm.vocabulary import Z_95, with_level
-from dcmcore.errors import InputError, warn
+from dcmcore.errors import InputError, listing, warn
 from dcmcore.inference.empirical_bayes import SPM_SPREAD_VARIANCE, GroupFit, fit_hierarchy
 from dcmcore.inference.laplace import Gaussian
 from dcmcore.inference.reduction import Evidence, averaged_moments, inclusion
@@ -92,7 +94,7 @@ def group_effects(problem: GroupProblem, spread: str) -> xr.Dataset:
 
     score, precision = problem.evidence
     own = np.linalg.solve(precision + np.eye(shape[1]), score[..., None])[..., 0]
-    values = {
+    values: dict[str, Any] = {
         "estimate": effect(mean),
         "lower": effect(mean - Z_95 * sd),
         "upper": effect(mean + Z_95 * sd),
@@ -103,6 +105,7 @@ def group_effects(problem: GroupProblem, spread: str) -> xr.Dataset:
         "between_sd": np.sqrt(fit.between) * problem.prior_sd,
         "design": design,
         "subject_estimate": problem.prior_mean + own * problem.prior_sd,
+        "control_p": _plain_p_values(own, design),
         "free_energy": fit.posterior.free_energy,
         "converged": fit.posterior.converged,
     }
@@ -115,8 +118,26 @@ def group_effects(problem: GroupProblem, spread: str) -> xr.Dataset:
     notes = list(problem.notes)
     if not fit.posterior.converged:
         notes.append("The group's fit did not converge, so its effects are provisional.")
+    doubtful = (values["probability"] >= STRONG_EVIDENCE) & (values["control_p"] > CONTROL_LEVEL)
+    if said := [
+        f"{problem.design.columns[c]} on {problem.names[p]}" for c, p in np.argwhere(doubtful)
+    ]:
+        notes.append(
+            f"The subjects' own estimates do not show the effect of {listing(said)}. It may come "
+            "from parameters that trade off against each other."
+        )
     attrs = {"model": problem.model or "", "spread": spread, "notes": notes}
     return with_level(xr.Dataset(described(values, EFFECTS), coords, attrs))
+
+
+def _plain_p_values(estimates: Array, design: Array) -> Array:
+    """(covariate, parameter): two-sided, of least squares on `estimates` (subject, parameter)."""
+    solver, freedom = np.linalg.pinv(design), design.shape[0] - design.shape[1]
+    effects = solver @ estimates
+    variance = np.outer(
+        np.sum(solver**2, axis=1), np.sum((estimates - design @ effects) ** 2, axis=0) / freedom
+    )
+    return 2 * special.stdtr(freedom, -np.abs(effects) / np.sqrt(variance + 1e-300))
 
 
 def with_spread(evidence: Evidence, design: Array, spread: str) -> tuple[str, GroupFit]:

@@ -10,6 +10,7 @@ EFFECTS = {
     "probability": Variable(
         _EFFECT[0], "1", "That the effect is there; for `mean`, that it is not `prior_mean`"
     ),
+    "control_p": Variable(_EFFECT[0], "1", "The control: plain regression on `subject_estimate`"),
     "full_estimate": Variable(*_EFFECT, "Before any pruning"),
     "full_sd": Variable(*_EFFECT, "Its posterior SD"),
     "prior_mean": Variable(("parameter",), "the parameter's", "Of the single fits"),

@@ -49,7 +49,8 @@ def add_spikes(section: ReportSection, job: Job) -> None:
 
 def _averages(store: xr.Dataset) -> Figure:
     figure, axes = style.wrapped_panels(store.sizes["epoch"], height=2.6, sharey=True)
-    clearest = np.argsort(-store["contrast"].max("epoch").values)[:_MOST_DRAWN]
+    contrast = store["contrast"].max("epoch").values
+    clearest = np.argsort(-contrast)[: min(_MOST_DRAWN, np.sum(contrast >= LEAST_CONTRAST))]
     for axis, epoch in zip(axes, store["epoch"].values, strict=True):
         for curve in store["waveform"].sel(epoch=epoch).isel(channel=clearest):
             axis.plot(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib import patheffects
 from matplotlib.figure import Figure
 
 from dcmcore.errors import listing
@@ -13,6 +14,7 @@ from dcmcore.report.labels import spaced
 from dcmcore.report.section import ReportSection
 from dcmcore.signals.arrays import Array
 
+_OUTLINED = [patheffects.withStroke(linewidth=2, foreground="white")]
 _VIEWS = ([0, 1], [1, 2], [0, 2])
 _EFFECTS = {
     "fixed": "fixed effects, which speak of these sessions only",
@@ -81,10 +83,17 @@ def projections(
                 axis, z * (np.abs(z) > threshold), positions[:, shown], spacing[shown], limit
             )
             for name, place in marks.items():
-                axis.plot(*place[shown], "+", color=style.BLACK)
+                axis.plot(
+                    *place[shown], "P", color=style.BLACK, markeredgecolor="white", markersize=6
+                )
                 if axis is row[0]:
                     axis.annotate(
-                        str(name), place[shown], (3, 3), textcoords="offset points", fontsize=7
+                        str(name),
+                        place[shown],
+                        (3, 3),
+                        textcoords="offset points",
+                        fontsize=8,
+                        path_effects=_OUTLINED,
                     )
             axis.set(
                 xlabel=f"{'xyz'[shown[0]]} (mm)",

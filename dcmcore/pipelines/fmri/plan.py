@@ -51,19 +51,23 @@ def plan_analysis(given: Given, settings: dict[str, Any]) -> dict[str, Any]:
     }
     plan["files"] = _entries(given, data)
     if all(are_images):
-        input_names = _plan_images(plan, given, settings)
+        _plan_images(plan, given, settings)
     elif given.confounds or given.masks or given.atlas:
         raise InputError("--confounds, --mask and --atlas serve only where DATA is NIfTI.")
     else:
-        input_names = _plan_tables(plan, given, settings)
-    regions = plan["regions"]
-    plan["stores"] = ["haemodynamics", "granger"] if len(regions) > 1 else ["haemodynamics"]
-    if len(regions) > 1 or settings["networks"]:
-        plan["stores"].append("fits")
-        build_networks(settings["networks"], regions, input_names)
+        _plan_tables(plan, given, settings)
+    return plan
+
+
+def _stores(regions: list[str], input_names: list[str], networks: dict[str, Any]) -> list[str]:
+    """Those that can be made of these regions, whose networks are checked."""
+    stores = ["haemodynamics", "granger"] if len(regions) > 1 else ["haemodynamics"]
+    if len(regions) > 1 or networks:
+        stores.append("fits")
+        build_networks(networks, regions, input_names)
     if len(regions) > MOST_REGIONS:
         raise InputError(f"At most {MOST_REGIONS} regions can be analysed, not {len(regions)}.")
-    return plan
+    return stores
 
 
 def _entries(given: Given, data: list[Path]) -> list[dict[str, Any]]:
@@ -103,8 +107,8 @@ def _entries(given: Given, data: list[Path]) -> list[dict[str, Any]]:
     return entries
 
 
-def _plan_tables(plan: dict[str, Any], given: Given, settings: dict[str, Any]) -> list[str]:
-    """Completes `plan`, and returns the inputs' names."""
+def _plan_tables(plan: dict[str, Any], given: Given, settings: dict[str, Any]) -> None:
+    """Completes `plan`."""
     data = [session_path(own) for own in given.sessions]
     plan["tr"] = _repetition_time(data, settings["tr"])
     if settings["networks"] and not plan["regions"]:
@@ -113,17 +117,17 @@ def _plan_tables(plan: dict[str, Any], given: Given, settings: dict[str, Any]) -
         plan["regions"] = _regions_named(columns, plan, settings["networks"])
     sessions = read_sessions(plan)[0]
     plan["regions"] = sessions[0].regions
+    plan["stores"] = _stores(plan["regions"], sessions[0].input_names, settings["networks"])
     for path, session in zip(data, sessions, strict=True):
         with about(path):
             signals = drift_free(session, FmriOptions(**settings["fit"]))[0]
-            if 1 < len(session.regions) <= MOST_REGIONS:
+            if len(session.regions) > 1:
                 once = settings["granger"] | {"n_surrogates": 1}
                 granger_asymmetry(session.labelled(signals), **once)
-    return sessions[0].input_names
 
 
-def _plan_images(plan: dict[str, Any], given: Given, settings: dict[str, Any]) -> list[str]:
-    """Completes `plan` from the images' headers, and returns the inputs' names."""
+def _plan_images(plan: dict[str, Any], given: Given, settings: dict[str, Any]) -> None:
+    """Completes `plan` from the images' headers."""
     paths = [own[0] for own in given.sessions]
     headers = list(map(images.read_header, paths))
     grid = headers[0].grid
@@ -162,7 +166,7 @@ def _plan_images(plan: dict[str, Any], given: Given, settings: dict[str, Any]) -
     if available and settings["networks"] and not settings["regions"]:
         plan["regions"] = _regions_named(available, plan, settings["networks"])
     sampling_fractions(plan["slice_time_ref"], plan["regions"])
-    return sessions[0].input_names
+    plan["stores"] = _stores(plan["regions"], sessions[0].input_names, settings["networks"])
 
 
 def _checked(path: Path) -> dict[str, str]:

@@ -12,7 +12,7 @@ from dcmcore.errors import InputError, listing
 from dcmcore.execution.job import Job
 from dcmcore.io.stores import open_results
 
-_EFFECTS = "covariate parameter kind estimate lower upper probability full_estimate full_sd".split()
+_EFFECTS = "covariate parameter kind estimate lower upper probability control_p full_estimate full_sd".split()
 _PREDICTIONS = ["subject", "actual", "predicted", "lower", "upper", "converged"]
 
 

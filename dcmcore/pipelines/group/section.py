@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from dcmcore.dcm.groups import STRONG_EVIDENCE
 from dcmcore.dcm.hierarchy.design import MEAN
+from dcmcore.dcm.verdicts import CONTROL_LEVEL
 from dcmcore.errors import listing
 from dcmcore.execution.job import Job
 from dcmcore.report import style
@@ -34,8 +35,9 @@ def _effects(section: ReportSection, store: xr.Dataset, table: pd.DataFrame) -> 
     strong = table[table["probability"] >= STRONG_EVIDENCE]
     for name in [*store["covariate"].values[1:], MEAN]:
         said = [
-            f"{_arrows(row.parameter)} {row.estimate:+.3g} ({row.lower:.3g} to {row.upper:.3g})"
-            for row in strong[strong["covariate"] == name].itertuples()
+            f"{_arrows(row['parameter'])} {row['estimate']:+.3g} ({row['lower']:.3g} to {row['upper']:.3g})"
+            + ("" if row["control_p"] <= CONTROL_LEVEL else " but fails its control")
+            for row in strong[strong["covariate"] == name].to_dict("records")
         ]
         if name == MEAN:
             section.finding(

@@ -25,9 +25,8 @@ def add_maps(section: ReportSection, job: Job) -> None:
         f"one animal, p < {_ANIMAL_LEVEL}": animal,
         "the group, p < 0.05": maps["group_z"].values,
     }
-    marks = dict(
-        zip(table["structure"], table[["lateral", "forward", "upward"]].to_numpy(), strict=True)
-    )
+    marks = dict(enumerate(table[["lateral", "forward", "upward"]].to_numpy(), 1))
+    table.insert(0, "mark", list(marks))
     section.heading("Maps of the seizures")
     section.figure(
         projections(

@@ -113,6 +113,7 @@ def test_the_slopes_equal_differences(seed):
     )
 
 
+@pytest.mark.filterwarnings("ignore:The subjects' own estimates")
 @pytest.mark.parametrize("spread", [0.25, 1.5])
 def test_without_an_effect_few_reach_095_however_much_subjects_differ(spread):
     found = [
@@ -125,6 +126,8 @@ def test_an_effect_is_found_and_predicts_the_subject_that_is_left_out():
     fits, design, _ = group(2, n=24, slope=0.1)
     effect = dcmcore.fit_group(fits, design).sel(covariate="age")
     assert (effect["probability"] > 0.95).values.tolist() == [True, False]
+    plain = stats.linregress(design["age"], effect["subject_estimate"][:, 1])
+    assert float(effect["control_p"][1]) == pytest.approx(plain.pvalue)
     assert effect["lower"][0] < 0.1 < effect["upper"][0]
     predicted = dcmcore.predict_covariate(fits, design, "age")
     assert predicted["correlation"] > 0.7 and predicted["p_value"] < 0.001

@@ -95,7 +95,8 @@ def test_a_regressor_a_clock_and_one_region(plan, experiment):
     ("arguments", "message"),
     [
         ("sub-01_bold.tsv --events events.tsv", "repetition time is missing"),
-        ("sub-01_bold.tsv --tr 2", "--events or else --regressor"),
+        ("sub-01_bold.tsv --tr 2 --events events.tsv --regressor events.tsv", "in one way"),
+        ("wide.csv --tr 2", "No events.tsv belongs"),
         ("sub-01_bold.tsv --events events.tsv --tr 1", "outside the scan"),
         ("sub-01_bold.tsv --events nowhere.tsv --tr 2", "no file"),
         ("sub-01_bold.tsv --regressor events.tsv --tr 2", "holds events"),

@@ -66,10 +66,12 @@ def plan(study, monkeypatch):
         running, "run", lambda request, *_: plans.extend(request.data["fmri"].values())
     )
 
-    def planned(arguments="", config="", data=BOLD.format(1)):
+    def planned(arguments="", config="", data=None):
         Path("c.yaml").write_text(config)
         CliRunner().invoke(
-            app, ["fmri", data, "--config", "c.yaml", *arguments.split()], catch_exceptions=False
+            app,
+            ["fmri", data or BOLD.format(1), "--config", "c.yaml", *arguments.split()],
+            catch_exceptions=False,
         )
         return plans.pop()
 
