@@ -5,7 +5,7 @@ import mne
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal, stats
 from statsmodels.tsa.api import VAR
@@ -93,9 +93,19 @@ def test_gaussian_transfer_entropy_is_half_of_granger():
     assert measure("te", x, order=1, radius=0.3).values[0, 1] == pytest.approx(half, rel=0.1)
 
 
-@given(st.integers(0, 999), st.integers(0, 3), st.integers(1, 2))
-def test_neighbour_counts_match_a_full_distance_matrix(seed, n_condition, n_source):
-    points = np.random.default_rng(seed).standard_normal((n_condition + n_source + 1, 300))
+@settings(max_examples=150)
+@given(
+    st.integers(0, 999),
+    st.integers(0, 3),
+    st.integers(1, 2),
+    st.integers(5, 300),
+    st.sampled_from([0, 1, 12]),
+)
+def test_neighbour_counts_match_a_full_distance_matrix(seed, n_condition, n_source, n, decimals):
+    """Few decimals give ties, and the heavy tails give outliers."""
+    points = (
+        np.random.default_rng(seed).standard_t(2, (n_condition + n_source + 1, n)).round(decimals)
+    )
     points = np.ascontiguousarray(points[:, points[0].argsort()])
     gaps = np.abs(points[:, :, None] - points[:, None, :])
     condition = gaps[:n_condition].max(axis=0, initial=0)
