@@ -1,11 +1,13 @@
 """The one way to compile a kernel."""
 
+import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from dcmcore.sources import source_digest
 from dcmcore.user_cache import cache_folder
@@ -14,6 +16,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops vectorise; NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+log = logging.getLogger(__name__)
+
+
+class _CompileNotice(event.Listener):
+    """Says once that kernels are compiling. Numba sends no event for those that it loads from disk."""
+
+    has_spoken = False
+
+    def on_start(self, happening: event.Event) -> None:
+        if not self.has_spoken and happening.data["dispatcher"].__module__.startswith("dcmcore."):
+            self.has_spoken = True
+            log.warning(
+                "dcmcore is compiling kernels for this machine, which takes some seconds. "
+                "They are kept for later runs."
+            )
+
+    def on_end(self, happening: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
 
 
 @cache

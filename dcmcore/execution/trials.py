@@ -134,6 +134,7 @@ def _run_chunk(
     if (own := _edition(function.__module__)) != edition:
         raise workers.version_error(own, edition)
     workers.use_one_thread()
+    workers.relay_compiling()
     started, results = time.perf_counter(), []
     for trial in chunk:
         try:

@@ -1,17 +1,22 @@
 """How a job finds the run's Dask cluster, and what it demands of the workers."""
 
+import logging
+import multiprocessing
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
 from dcmcore.errors import InputError
+from dcmcore.execution import messages
 
 SCHEDULER = "DCMCORE_SCHEDULER"
 THREADS = "DCMCORE_THREADS"
+FORKS = "DCMCORE_FORKS"  # processes that a job may fork to draw, in a run without a cluster
 PATIENCE = "DCMCORE_PATIENCE"  # seconds that a job waits while the cluster has no worker
 
 # Parallelism comes from trials. Threads inside one would oversubscribe the cores and change the
@@ -32,6 +37,7 @@ SLOW_IMPORTS = (
     "numba xarray zarr distributed dask.array scipy.signal scipy.stats matplotlib.figure"
 ).split()
 
+_COMPILING = "dcmcore-compiling"  # a topic of Dask's events
 
 TRIALS_KILL_WORKERS = (
     "Worker after worker ended without finishing a trial: one trial needs more time or memory than a "
@@ -83,6 +89,7 @@ def executor() -> Iterator[tuple[Executor, Callable[[], int]]]:
         return max(2, count)
 
     with connect(address, timeout=30) as client:
+        client.subscribe_topic(_COMPILING, lambda _: messages.send(compiling=True))
         try:
             yield client.get_executor(pure=False), count_threads
         except KilledWorker:
@@ -93,6 +100,14 @@ def executor() -> Iterator[tuple[Executor, Callable[[], int]]]:
             ) from None
 
 
+def forked_pool(n_tasks: int) -> Executor | None:
+    """Copies of this process, for work that threads cannot share; None if the run allows none."""
+    count = min(n_tasks, int(os.environ.get(FORKS, "1")))
+    if count < 2 or sys.platform != "linux":
+        return None
+    return ProcessPoolExecutor(count, multiprocessing.get_context("fork"))
+
+
 @cache
 def use_one_thread() -> None:
     """For workers that were started without the limits of `ONE_THREAD`."""
@@ -101,6 +116,22 @@ def use_one_thread() -> None:
 
     os.environ.update({name: "1" for name in ONE_THREAD if name != "NUMBA_NUM_THREADS"})
     threadpool_limits(1)
+
+
+class _CompilingRelay(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        messages.send(compiling=True)
+        if distributed := sys.modules.get("distributed"):
+            with suppress(ValueError):  # this is no worker
+                distributed.get_worker().log_event(_COMPILING, True)
+
+
+@cache
+def relay_compiling() -> None:
+    """Have the command say once that kernels compile, and not each job and worker."""
+    log = logging.getLogger("dcmcore.jit")
+    log.addHandler(_CompilingRelay())
+    log.propagate = False
 
 
 def version_error(theirs: str, ours: str) -> InputError:

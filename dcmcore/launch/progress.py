@@ -1,19 +1,15 @@
 """Show how far a run is: bars on a terminal, an occasional line anywhere else."""
 
 import time
-from datetime import timedelta
 from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn
 
+from dcmcore.launch.time_left import TimeLeft, in_words
+
 _SECONDS_BETWEEN_LINES = 15
-
-
-def time_left(elapsed: float, fraction: float) -> str:
-    if fraction <= 0 or elapsed < 2:
-        return "estimating the time left"
-    return f"about {timedelta(seconds=round(elapsed * (1 - fraction) / fraction))} left"
+_COMPILING = "Compiling kernels for this machine. Later runs reuse them, and start sooner."
 
 
 class RunProgress:
@@ -33,6 +29,8 @@ class RunProgress:
         self._whole = self._bars.add_task("all steps", total=None, left="")
         self._jobs: dict[int, TaskID] = {}
         self._started = self._last_line = time.monotonic()
+        self._names: dict[int, str] = {}
+        self._left, self._has_told_of_compiling = TimeLeft({}), False
         self.steps_done, self.steps = 0, 0
 
     def __enter__(self) -> Self:
@@ -45,29 +43,33 @@ class RunProgress:
     def on_message(self, message: dict[str, Any]) -> None:
         job = message["job"]
         if "steps" in message:
-            self.steps = message["steps"]
+            self.steps, self._left = message["steps"], TimeLeft(message["costs"])
+            self._started = time.monotonic()
         elif "steps_done" in message:
             self.steps_done = message["steps_done"]
+        elif "compiling" in message and not self._has_told_of_compiling:
+            self._has_told_of_compiling = True
+            self._console.print(_COMPILING, soft_wrap=True)
         elif "started" in message:
-            self._jobs[job] = self._bars.add_task(f"  {message['started']}", total=None, left="")
+            name = self._names[job] = message["started"]
+            self._jobs[job] = self._bars.add_task(f"  {name}", total=None, left="")
+            self._left.start(name, time.monotonic() - self._started)
         elif "done" in message and job in self._jobs:
-            task = next(task for task in self._bars.tasks if task.id == self._jobs[job])
-            left = time_left(task.elapsed or 0, message["done"] / message["total"])
-            self._bars.update(task.id, completed=message["done"], total=message["total"], left=left)
+            self._bars.update(self._jobs[job], completed=message["done"], total=message["total"])
+            self._left.advance(self._names[job], message["done"] / message["total"])
         elif "finished" in message and job in self._jobs:
             self._bars.remove_task(self._jobs.pop(job))
+            self._left.finish(self._names.pop(job))
         self.refresh()
 
     def refresh(self) -> None:
         if not self.steps:
             return
-        running = [task for task in self._bars.tasks if task.id != self._whole]
-        fraction = (self.steps_done + sum(task.percentage for task in running) / 100) / self.steps
         now = time.monotonic()
-        left = time_left(now - self._started, min(fraction, 1))
+        left = in_words(self._left.seconds(now - self._started))
         self._bars.update(self._whole, completed=self.steps_done, total=self.steps, left=left)
         if self._bars.disable and now > self._last_line + _SECONDS_BETWEEN_LINES:
             self._last_line = now
-            names = ",".join(task.description[1:] for task in running)
-            line = f"{self.steps_done} of {self.steps} steps, {left}{':' * bool(names)}{names}"
-            self._console.print(line, soft_wrap=True)
+            line = ", ".join(filter(None, [f"{self.steps_done} of {self.steps} steps", left]))
+            running = ", ".join(self._names.values())
+            self._console.print(f"{line}: {running}" if running else line, soft_wrap=True)

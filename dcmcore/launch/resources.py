@@ -1,4 +1,4 @@
-"""The time and memory that a job asks of a queue. Both grow with each attempt."""
+"""A job's expected cost, and the time and memory that it asks of a queue, which grow with each attempt."""
 
 import math
 from collections.abc import Callable
@@ -11,28 +11,41 @@ from dcmcore.launch.request import Request
 
 _MARGIN = 3  # over an estimate, for slower nodes
 _MB_A_FURTHER_THREAD = 500
+_SECONDS_TO_START = 1
 
 
 def resource_factory(request: Request) -> Callable[..., dict[str, Callable[..., int]]]:
     def needs(
-        mem_mb: int, minutes: int, core_seconds: Callable[[Any], float] = lambda wildcards: 0
+        mem_mb: int,
+        minutes: int,
+        core_seconds: Callable[[Any], float] = lambda wildcards: 0,
+        *,
+        quick: float = 0,
+        full: float = 0,
     ) -> dict[str, Callable[..., int]]:
         """A rule's resources.
 
         `minutes` suffice for a study at its full preset, and grow with its counts. On a user's data,
-        `core_seconds` estimates the further work from the wildcards.
+        `core_seconds` estimates the further work from the wildcards. `quick` and `full` are a study's
+        usual core-seconds a job at each preset, which weigh it in the estimate of the time left.
         """
 
-        def runtime(wildcards: Any, threads: int, attempt: int, rulename: str) -> int:
+        def size(rulename: str) -> float:
             studies = [name for name in request.used_settings if rulename.startswith(name)]
-            size = max((_enlargement(getattr(request.config, name)) for name in studies), default=1)
+            return max((_enlargement(getattr(request.config, name)) for name in studies), default=1)
+
+        def expected(wildcards: Any, rulename: str) -> int:
+            usual = full * size(rulename) if request.preset == "full" else quick
+            return round(_SECONDS_TO_START + usual + core_seconds(wildcards))
+
+        def runtime(wildcards: Any, threads: int, attempt: int, rulename: str) -> int:
             estimate = _MARGIN * core_seconds(wildcards) / 60 / threads
-            return math.ceil(minutes * size + estimate) * 2 ** (attempt - 1)
+            return math.ceil(minutes * size(rulename) + estimate) * 2 ** (attempt - 1)
 
         def memory(wildcards: Any, threads: int, attempt: int) -> int:
             return (mem_mb + _MB_A_FURTHER_THREAD * (threads - 1)) * 2 ** (attempt - 1)
 
-        return {"mem_mb": memory, "runtime": runtime}
+        return {"mem_mb": memory, "runtime": runtime, "expected_seconds": expected}
 
     return needs
 

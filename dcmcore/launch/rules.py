@@ -17,7 +17,7 @@ from dcmcore.io.atomic import remove
 from dcmcore.io.ledger import Ledger
 from dcmcore.launch.orders import OrderBook, digest
 from dcmcore.launch.request import Request, studies_request
-from dcmcore.launch.step import REQUEST_FILE
+from dcmcore.launch.step import REQUEST_FILE, step_name
 from dcmcore.sources import PACKAGE, bundled, published_file
 
 
@@ -90,7 +90,10 @@ def begin_work(jobs: Iterable[Any], logger: logging.Logger) -> None:
 
     _refuse_foreign(by_number.values())
     logger.addFilter(check_starting_jobs)
-    messages.send(steps=len(by_number))
+    costs = {
+        step_name(Path(job.log[0])): job.resources.expected_seconds for job in by_number.values()
+    }
+    messages.send(steps=len(by_number), costs=costs)
 
 
 def _refuse_foreign(jobs: Iterable[Any]) -> None:
@@ -125,7 +128,9 @@ def set_aside_leftovers(request: Request, jobs: Iterable[Any]) -> None:
 
 
 def report_settings(request: Request) -> dict[str, Any]:
-    assets = sorted((PACKAGE / "report").glob("page.[ch]*"))
+    assets = sorted(
+        p for p in (PACKAGE / "report").iterdir() if p.suffix in (".html", ".css", ".js")
+    )
     return {
         "preset": request.preset,
         "folders": request.folders,

@@ -18,7 +18,6 @@ from dcmcore.execution import messages, workers
 from dcmcore.io.ledger import Ledger
 from dcmcore.launch import orders
 from dcmcore.launch.adoption import open_ledger
-from dcmcore.launch.cluster import running_cluster
 from dcmcore.launch.marker_lock import marker_lock
 from dcmcore.launch.progress import RunProgress
 from dcmcore.launch.request import STATE, Request
@@ -55,7 +54,12 @@ def run_workflow(request: Request, out: Path, cores: int, options: SnakemakeOpti
             stale.unlink()
         environment = {workers.PATIENCE: str(settings.wait + _SECONDS_OF_GRACE)}
         start_workers: Callable[[], None] = _do_nothing
-        if not options.submits_jobs or settings.scheduler:
+        is_local = settings.kind == "local" and not settings.scheduler and not options.submits_jobs
+        if is_local and request.is_light:
+            environment[workers.FORKS] = str(cores)
+        elif not options.submits_jobs or settings.scheduler:
+            from dcmcore.launch.cluster import running_cluster  # Dask is slow to import
+
             cluster = running_cluster(settings, cores, out / "logs", alarm.sound)
             environment[workers.SCHEDULER], start_workers = stack.enter_context(cluster)
         options = options._replace(arguments=["--cores", str(cores), *options.arguments])

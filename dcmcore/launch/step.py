@@ -52,6 +52,7 @@ def _run(arguments: argparse.Namespace, places: dict[str, str]) -> None:
         os.dup2(log_file.fileno(), 2)
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s: %(message)s")
     os.environ[workers.THREADS] = str(arguments.threads)
+    workers.relay_compiling()
 
     (order_file,) = (path for path in arguments.input if path.is_relative_to(orders.FOLDER))
     order = orders.take_up(order_file)

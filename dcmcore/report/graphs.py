@@ -1,4 +1,4 @@
-"""Draw a directed graph with its nodes on a circle."""
+"""Draw arrows, and a directed graph with its nodes on a circle."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +7,23 @@ import numpy as np
 from matplotlib.patches import FancyArrowPatch
 
 from dcmcore.report import style
+
+
+def draw_arrow(
+    axis: Any, start: Any, end: Any, *, gap: float, bend: float = 0.15, **look: Any
+) -> None:
+    """Bent, so that the two directions of a pair stay apart. `gap` is left at each end, in points."""
+    arrow = FancyArrowPatch(
+        start,
+        end,
+        arrowstyle="-|>",
+        connectionstyle=f"arc3,rad={bend}",
+        mutation_scale=10,
+        shrinkA=gap,
+        shrinkB=gap,
+        **{"color": style.BLUE, "linewidth": 1.4, **look},
+    )
+    axis.add_patch(arrow)
 
 
 def draw_graph(
@@ -24,17 +41,7 @@ def draw_graph(
     inside = len(names) <= 8 and max(map(len, names)) <= 2
     for (source, target), look in links.items():
         gap = 0.6 * node_size**0.5 if inside else 4
-        arrow = FancyArrowPatch(
-            places[source],
-            places[target],
-            arrowstyle="-|>",
-            connectionstyle="arc3,rad=0.15",
-            mutation_scale=10,
-            shrinkA=gap,
-            shrinkB=gap,
-            **{"color": style.BLUE, "linewidth": 1.4, **look},
-        )
-        axis.add_patch(arrow)
+        draw_arrow(axis, places[source], places[target], gap=gap, **look)
     colours = node_colours or [style.LIGHT_GREY if inside else style.GREY] * len(names)
     axis.scatter(
         *places.T, s=node_size if inside else 600 / max(len(names), 12), c=colours, zorder=3

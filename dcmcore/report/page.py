@@ -1,6 +1,7 @@
 """Join the sections into one self-contained page, and record the run beside it."""
 
 import base64
+import hashlib
 import json
 import platform
 import re
@@ -15,7 +16,10 @@ from markupsafe import Markup, escape
 import dcmcore
 from dcmcore.execution.job import Job
 from dcmcore.io.atomic import write_text
+from dcmcore.report.pictures import embedded
+from dcmcore.report.section import EXPLORER_FILE
 
+_BYTES_A_SECTION = 9_500_000  # of figures and data; with Plotly and the tables, under 15 MB
 _PACKAGES = "numpy scipy numba pandas xarray zarr dask distributed snakemake mne matplotlib"
 
 
@@ -31,8 +35,12 @@ def write(job: Job) -> None:
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters["prose"] = _prose
+    sections = [_load(path) for path in job.inputs]
+    scripts = _scripts() if any(section["explorer"] for section in sections) else []
     page = environment.get_template("page.html").render(
-        sections=[_load(path) for path in job.inputs],
+        sections=sections,
+        scripts=[Markup(script) for script in scripts],
+        script_sources=" ".join(map(_permit, scripts)) or "'none'",
         preset=preset,
         settings=yaml.safe_dump(
             config, sort_keys=False, default_flow_style=None, allow_unicode=True
@@ -47,10 +55,37 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub(r"`([a-z_.]+)`", r"<code>\1</code>", str(escape(text))))
 
 
+def _scripts() -> list[str]:
+    from plotly.offline import get_plotlyjs
+
+    own = sorted(Path(__file__).parent.glob("explorer*.js"), reverse=True)  # the start comes last
+    return [get_plotlyjs(), *(path.read_text(encoding="utf-8") for path in own)]
+
+
+def _permit(script: str) -> str:
+    """The browser runs no script but these, whatever a user's text may hold."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
 def _load(path: Path) -> dict[str, Any]:
-    section = json.loads(path.read_text(encoding="utf-8"))
-    for block in section["blocks"]:
-        if block["kind"] == "figure":
-            picture = path.parent / "figures" / f"{block['name']}.png"
-            block["png"] = base64.b64encode(picture.read_bytes()).decode()
-    return section | {"folder": path.parent.name}
+    """A section, with its blocks sorted into the leading figures and the parts under headings."""
+    section, figures = json.loads(path.read_text(encoding="utf-8")), path.parent / "figures"
+    explorer = ""
+    if (figures / EXPLORER_FILE).exists():  # with no "<" in it, a name cannot end the element
+        explorer = (figures / EXPLORER_FILE).read_text(encoding="utf-8").replace("<", "\\u003c")
+    drawn = [block for block in section["blocks"] if block["kind"] == "figure"]
+    files = [figures / f"{block['name']}.png" for block in drawn]
+    for block, url in zip(drawn, embedded(files, _BYTES_A_SECTION - len(explorer)), strict=True):
+        block["url"] = url
+    leading, parts = [], list[dict[str, Any]]()
+    for place, block in enumerate(section["blocks"]):
+        block["place"] = place
+        if block["kind"] == "heading":
+            parts.append(block | {"blocks": []})
+        elif block.get("leading"):
+            leading.append(block)
+        else:
+            parts = parts or [{"text": "About this analysis", "place": "about", "blocks": []}]
+            parts[-1]["blocks"].append(block)
+    own = {"folder": path.parent.name, "leading": leading, "explorer": Markup(explorer)}
+    return section | own | {"parts": parts}

@@ -3,7 +3,7 @@
 import json
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from io import BytesIO
 from numbers import Integral, Real
 from typing import Any
@@ -14,11 +14,13 @@ from matplotlib.figure import Figure
 
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import Failure, map_trials
+from dcmcore.execution.workers import forked_pool
 from dcmcore.io.atomic import atomically, write_text
 from dcmcore.report.scores import Status
 
 Drawing = Callable[[], Figure]
 
+EXPLORER_FILE = "explorer.json"
 _MOST_ROWS = 400
 _MATPLOTLIB = threading.Lock()  # it is not made for threads
 
@@ -79,6 +81,7 @@ class ReportSection:
         self._content["scores"].append(row | {"stand_in": stand_in})
 
     def heading(self, text: str) -> None:
+        """Start a part. The page folds it away under this title."""
         self._add("heading", text=text)
 
     def text(self, text: str) -> None:
@@ -100,24 +103,30 @@ class ReportSection:
             folded=folded,
         )
 
-    def figure(self, figure: Figure | Drawing, name: str, caption: str) -> None:
+    def figure(
+        self, figure: Figure | Drawing, name: str, caption: str, *, leading: bool = False
+    ) -> None:
         """Save as figures/<name>.png and .svg. `name` is ours, never a user's text.
 
-        Slow figures are best given as a function that draws them: the run's workers share those.
+        A `leading` figure answers the analysis's question, and stands beside the findings. Slow figures
+        are best given as a function that draws them: the run's cores share those.
         """
         if isinstance(figure, Figure):
             self._write(name, _render(figure))
         else:
             self._drawings[name] = figure
-        self._add("figure", name=name, caption=caption)
+        self._add("figure", name=name, caption=caption, leading=leading)
+
+    def explorer(self, data: dict[str, Any]) -> None:
+        """Give the section an explorer. `data` is what explorer.js reads."""
+        text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+        write_text(self._figures / EXPLORER_FILE, text)
 
     def save(self) -> None:
-        if self._drawings:
-            results = map_trials(_draw, list(self._drawings), self._drawings.values())
-            for name, files in zip(self._drawings, results, strict=True):
-                if isinstance(files, Failure):
-                    raise RuntimeError(f"The figure {name} could not be drawn. {files.reason}")
-                self._write(name, files)
+        for name, files in zip(self._drawings, _draw_all(self._drawings), strict=True):
+            if isinstance(files, Failure):
+                raise RuntimeError(f"The figure {name} could not be drawn. {files.reason}")
+            self._write(name, files)
         write_text(self._summary, json.dumps(self._content, indent=1))
 
     def _write(self, name: str, files: dict[str, bytes]) -> None:
@@ -127,6 +136,13 @@ class ReportSection:
 
     def _add(self, kind: str, **fields: Any) -> None:
         self._content["blocks"].append({"kind": kind, **fields})
+
+
+def _draw_all(drawings: dict[str, Drawing]) -> Sequence[dict[str, bytes] | Failure]:
+    if pool := forked_pool(len(drawings)):
+        with pool:
+            return list(pool.map(_draw, drawings, drawings.values()))
+    return map_trials(_draw, list(drawings), drawings.values()) if drawings else []
 
 
 def _draw(_: str, drawing: Drawing) -> dict[str, bytes]:

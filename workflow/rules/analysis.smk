@@ -15,6 +15,10 @@ USUAL_RESULTS = PREPARED + CHECKS + LEADERS + LINK_TABLES + CHANNEL_TABLES
 ACROSS_TABLES = expand("summary/tables/{table}.csv", table=["ranking", "localisation", "agreement"])
 
 
+def cost_of(step):
+    return lambda w: BRANCHES[w.recording].core_seconds.get(step, 0)
+
+
 wildcard_constraints:
     recording=one_of(BRANCHES),
 
@@ -29,7 +33,7 @@ use rule step as analysis_prepare with:
     log:
         "logs/{recording}/prepare.log",
     resources:
-        **needs(mem_mb=3000, minutes=60),
+        **needs(3000, 60, cost_of("prepare")),
 
 
 use rule trials as analysis_measure with:
@@ -59,6 +63,8 @@ use rule trials as analysis_link_checks with:
         [directory(store) for store in CHECKS],
     log:
         "logs/{recording}/link_checks.log",
+    resources:
+        **needs(2000, 30, cost_of("link_checks")),
 
 
 use rule trials as analysis_leaders with:
@@ -72,6 +78,8 @@ use rule trials as analysis_leaders with:
         [directory(store) for store in LEADERS],
     log:
         "logs/{recording}/leaders.log",
+    resources:
+        **needs(2000, 30, cost_of("leaders")),
 
 
 use rule trials as analysis_pairs with:
@@ -83,7 +91,7 @@ use rule trials as analysis_pairs with:
     log:
         "logs/{recording}/dcm-{pairs}.log",
     resources:
-        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get("pairs", 0)),
+        **needs(2000, 30, cost_of("pairs")),
 
 
 use rule trials as analysis_pair_verdicts with:
@@ -98,7 +106,7 @@ use rule trials as analysis_pair_verdicts with:
     log:
         "logs/{recording}/verdicts-{pairs}.log",
     resources:
-        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get("pairs", 0)),
+        **needs(2000, 30, cost_of("pairs")),
 
 
 use rule trials as analysis_network with:
@@ -112,6 +120,8 @@ use rule trials as analysis_network with:
         directory("{recording}/stores/network.zarr"),
     log:
         "logs/{recording}/network.log",
+    resources:
+        **needs(2000, 30, cost_of("network")),
 
 
 use rule trials as analysis_spikes with:
@@ -155,7 +165,7 @@ use rule trials as analysis_track with:
     log:
         "logs/{recording}/track.log",
     resources:
-        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get("tracking", 0)),
+        **needs(2000, 30, cost_of("tracking")),
 
 
 use rule step as analysis_link_tables with:
@@ -216,6 +226,8 @@ use rule step as analysis_figures with:
         "{recording}/summary.json",
     log:
         "logs/{recording}/figures.log",
+    resources:
+        **needs(1500, 10, quick=6, full=6),
 
 
 use rule step as analysis_across_tables with:

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -6,6 +7,8 @@ import typer
 
 from dcmcore.cli import running
 from dcmcore.errors import InputError, suggest
+
+_SECONDS_THAT_REPAY_WORKERS = 6  # in one step; starting them takes about half of that
 
 
 def command(
@@ -136,6 +139,8 @@ def command(
         )
     sections = ["summary", *details] if len(details) > 1 else list(details)
     request = data_request(loaded, "analysis", details, sections, neutral=neutral_names)
+    longest = max(cost for branch in details.values() for cost in branch["core_seconds"].values())
+    request = replace(request, is_light=longest < _SECONDS_THAT_REPAY_WORKERS)
     if participants:
         if bool(settings.track) == bool(settings.network):
             raise InputError(

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, signal
+import scipy  # loads scipy.signal, which is slow, only on first use
+from scipy import linalg
 
 from dcmcore.errors import InputError
 from dcmcore.measures.source.beamformer import loaded, posterior_filter, scan
@@ -131,7 +132,7 @@ def _windows(
         )
         before += [window for window in windows if np.isfinite(window).all()]
     # Each window is filtered alone, so that the seizure cannot leak into its baseline.
-    filtered = [apply_filters(signal.detrend(w), sections, length) for w in (*early, *before)]
+    filtered = [apply_filters(scipy.signal.detrend(w), sections, length) for w in (*early, *before)]
     if not np.any(filtered[: len(early)]):
         raise InputError("The channels are flat after the onset.")
     return filtered[: len(early)], filtered[len(early) :]

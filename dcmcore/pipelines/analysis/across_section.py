@@ -5,11 +5,12 @@ import pandas as pd
 from dcmcore.errors import listing
 from dcmcore.execution.job import Job
 from dcmcore.pipelines.analysis.across_tables import first_epochs
-from dcmcore.pipelines.analysis.leader_figures import RANKING_LABELS
+from dcmcore.pipelines.analysis.leader_figures import RANKING_LABELS, ranks_by_seizure
 from dcmcore.report.labels import spaced, spoken
 from dcmcore.report.section import ReportSection
 
 _NAMES = ["recording", "channel", "epoch", "first", "second"]
+_FIRST_CHANNELS = 12
 
 
 def describe(job: Job) -> None:
@@ -45,7 +46,19 @@ def _standings(section: ReportSection, ranking: pd.DataFrame) -> None:
             folded=len(standing) > 20,
         )
         first = standing.index[: max(1, min(3, len(standing) // 2))]
-        section.finding(f"Over all the seizures, drive is highest on average at {spoken(first)}.")
+        section.finding(
+            f"Over all the seizures, drive is highest on average at {spoken(first)}.", leading=True
+        )
+        drive = shared[shared["ranking"] == "driver"].pivot(
+            index="channel", columns="recording", values="rank"
+        )
+        section.figure(
+            ranks_by_seizure(drive.reindex(standing.index[:_FIRST_CHANNELS])),
+            "ranks",
+            "The rank by drive in each seizure, of the channels that come first on average. A channel "
+            "that leads every time has a dark row.",
+            leading=True,
+        )
 
 
 def _labelled(wide: pd.DataFrame) -> pd.DataFrame:

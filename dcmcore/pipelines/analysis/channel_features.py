@@ -63,9 +63,10 @@ def describe_channels(
                 "channel",
                 [np.nan if label is None else float(label) for label in montage.soz],
             ),
+            "position": (("channel", "axis"), montage.positions, {"units": "as in the file"}),
             "start": ("epoch", starts, {"units": "s"}),
             "stop": ("epoch", stops, {"units": "s"}),
         },
-        {"epoch": list(timeline.epochs), "channel": montage.names},
+        {"epoch": list(timeline.epochs), "channel": montage.names, "axis": list("xyz")},
         {"baseline": timeline.baseline or "", "choices": choices},
     )

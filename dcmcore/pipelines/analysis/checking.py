@@ -20,7 +20,9 @@ from dcmcore.signals.recording.names import find_channel, touching
 
 MOST_DCM_WINDOWS = 50_000
 MOST_SEIZURES = 20  # of one file
-_DCM_SECONDS_A_SECOND = 0.5  # of a recording; a generous guess
+_DCM_SECONDS_A_SECOND = 0.5  # of a recording, for each pair or tracked channel
+_SECONDS_A_SAMPLE = 1e-7
+_SECONDS_A_LINK = {"leaders": 1e-3, "link_checks": 2e-4}
 
 
 class Checked(NamedTuple):
@@ -57,7 +59,7 @@ def check_recording(path: Path, settings: Settings, forward: Path | None = None)
 def _check_seizure(
     recording: Recording, settings: Settings, file: str, seizure: int, forward: Path | None
 ) -> tuple[Timeline, dict[str, Any]]:
-    """Also tells its branch's fields, with the core-seconds of each measure, the pairs and tracking."""
+    """Also tells its branch's fields, with the rough core-seconds of its steps."""
     own = settings.for_preparation(file, seizure)
     montage = build_montage(recording, own)
     timeline = build_timeline(montage.recording, own)
@@ -106,6 +108,9 @@ def _check_seizure(
         within_filter(settings.tracking, passed).layout([timeline.span], sfreq)
     n_channels = len(montage.names) - (settings.montage == "average" and not settings.channels)
     costs = {
+        "prepare": _SECONDS_A_SAMPLE * duration * montage.recording.sfreq * len(montage.picks),
+        **{step: seconds * n_channels**2 for step, seconds in _SECONDS_A_LINK.items()},
+        "network": _DCM_SECONDS_A_SECOND * min(duration, 120) * len(settings.network) / 4,
         "pairs": _DCM_SECONDS_A_SECOND * duration * n_pairs,
         "tracking": _DCM_SECONDS_A_SECOND * duration * len(settings.track),
     }

@@ -20,6 +20,7 @@ MOST_WINDOWS = 20_000
 MOST_EPOCH_WINDOWS = 60
 _MOST_CORE_SECONDS = 24 * 3600
 _USUAL_CORE_SECONDS = 3  # of surrogates in the sliding windows, for each measure
+_ROBUST_SECONDS_A_LINK = 2e-4  # in each epoch, with the control
 _FEWEST_TESTED_WINDOWS = 40
 _LONGEST_USUAL_WINDOW = 4.0  # s
 _THESIS_ORDER = 8  # Yang 2012, section 5.4
@@ -128,6 +129,8 @@ def choose_design(
         made.append(f"That test covers {tested_windows} of the {n_windows} sliding windows.")
     lags = None if counts_neighbours else order
     core_seconds = surrogates * cost + n_windows * a_round
+    if is_robust:
+        core_seconds += _ROBUST_SECONDS_A_LINK * n_channels**2 * len(epochs)
     return Design(window, step, lags, surrogates, asked is None, tested_windows, made, core_seconds)
 
 

@@ -14,6 +14,7 @@ from dcmcore.pipelines.analysis.prepared import PreparedRecording
 from dcmcore.pipelines.analysis.timeline import Span
 from dcmcore.report import style
 from dcmcore.report.graphs import draw_graph
+from dcmcore.signals.arrays import Array
 
 MOST_ARROWS = 40
 _TRACE_SECONDS, _TRACE_COLUMNS = 90, 1500
@@ -50,20 +51,30 @@ def mark_onset(axis: Any, onset: float | None) -> None:
         axis.axvline(onset, color=style.RED, linewidth=1.1, linestyle="--", label="onset")
 
 
-def excerpt(prepared: PreparedRecording, onset: float | None) -> xr.DataArray:
-    """(channel, time): up to 90 s around the onset, thinned to what a figure can show."""
-    length = round(_TRACE_SECONDS * prepared.sfreq)
-    wanted = prepared.stretches[0][0] if onset is None else prepared.sample(onset - 30)
+def excerpt(
+    prepared: PreparedRecording,
+    onset: float | None,
+    seconds: float = _TRACE_SECONDS,
+    columns: int = _TRACE_COLUMNS,
+) -> xr.DataArray:
+    """(channel, time): up to `seconds`, a third of them before the onset, in about `columns` pairs."""
+    length = round(seconds * prepared.sfreq)
+    wanted = prepared.stretches[0][0] if onset is None else prepared.sample(onset - seconds / 3)
     first = max(0, min(wanted, prepared.n_times - length))
     values = prepared.read(first, first + length)
     times = prepared.time(first + np.arange(values.shape[1]))
-    if (size := values.shape[1] // _TRACE_COLUMNS) > 2:  # the extremes draw the same picture
-        columns = values[:, : values.shape[1] // size * size].reshape(len(values), -1, size)
-        values = np.stack([columns.min(axis=2), columns.max(axis=2)], axis=2).reshape(
-            len(values), -1
-        )
-        times = np.repeat(times[: columns.shape[1] * size : size], 2)
+    if (size := -(-values.shape[1] // columns)) > 2:  # the extremes draw the same picture
+        blocks = values[:, : values.shape[1] // size * size].reshape(len(values), -1, size)
+        extremes = np.sort(np.stack([blocks.argmin(axis=2), blocks.argmax(axis=2)], axis=2))
+        values = np.take_along_axis(blocks, extremes, axis=2).reshape(len(values), -1)
+        times = times[0] + np.arange(values.shape[1]) * size / (2 * prepared.sfreq)
     return xr.DataArray(values, {"channel": prepared.names, "time": times})
+
+
+def in_own_range(values: Array) -> Array:
+    """(channel, time), each channel scaled so that nearly all of it lies within ±1."""
+    scale = pd.DataFrame(np.abs(values.T)).quantile(0.995).clip(lower=1e-300).to_numpy()
+    return values / scale[:, None]
 
 
 def traces(
@@ -71,9 +82,8 @@ def traces(
 ) -> Figure:
     """An `excerpt`, each channel scaled to its own range."""
     values, times = signals.values, signals["time"].values
-    scale = pd.DataFrame(np.abs(values.T)).quantile(0.995).clip(lower=1e-300).to_numpy()
     figure, ((axis,),) = style.panels(height=rows_height(len(values)) + 0.4)
-    rows = np.arange(len(values))[:, None] - 0.55 * values / scale[:, None]
+    rows = np.arange(len(values))[:, None] - 0.55 * in_own_range(values)
     axis.plot(times, rows.T, color=style.BLACK, linewidth=0.35, rasterized=True)
     for index, (name, (start, stop)) in enumerate(epochs.items()):
         if stop > times[0] and start < times[-1]:

@@ -73,3 +73,18 @@ def unfolding(store: xr.Dataset, onset: float | None, soz: set[str]) -> Figure:
         axis.tick_params(axis="y", length=0)
     name_axis(axes[0], store["channel"].values, soz)
     return figure
+
+
+def ranks_by_seizure(ranks: pd.DataFrame) -> Figure:
+    """`ranks` has a row for each channel and a column for each seizure."""
+    width = min(style.WIDTH, 3.5 + 0.6 * ranks.shape[1])
+    figure, ((axis,),) = style.panels(height=1.2 + 0.25 * len(ranks), width=width)
+    last = ranks.max().max()
+    axis.imshow(ranks, cmap="Blues_r", vmin=0, vmax=max(last, 2), aspect="auto")
+    for (row, column), rank in np.ndenumerate(ranks.to_numpy()):
+        if np.isfinite(rank):
+            colour = "white" if rank < 0.45 * last else style.BLACK
+            axis.text(column, row, f"{rank:g}", ha="center", va="center", color=colour, size=8)
+    name_axis(axis, ranks.index, set())
+    axis.set_xticks(range(ranks.shape[1]), ranks.columns, rotation=30, ha="right")
+    return figure

@@ -47,9 +47,9 @@ def add_leaders(
         section.finding(
             _recruitment_sentences(unfolding, onset, onset - prepared.attrs["own_time"][0])
         )
-    section.finding(_other_rankings(ranking[ranking["epoch"] == epoch]))
 
     section.heading("Which channels drive the others")
+    _other_rankings(section, ranking[ranking["epoch"] == epoch])
     _ranking_figures(section, ranking, leaders, soz)
     _localisation(section, job.table("localisation", NAMES))
     if unfolding["flow"].notnull().any():
@@ -169,20 +169,22 @@ def _top(rows: pd.DataFrame, name: str) -> list[str]:
     return scored.nsmallest(count, "rank")["channel"].tolist()
 
 
-def _other_rankings(rows: pd.DataFrame) -> str:
+def _other_rankings(section: ReportSection, rows: pd.DataFrame) -> None:
     tops = {name: _top(rows, name) for name in ("fragility", "epileptogenicity", "line_length")}
-    parts = [f"by {RANKING_LABELS[name]}, {spoken(top)}" for name, top in tops.items() if top]
-    if not parts:
-        return "No other ranking could be computed."
-    text = f"First in the other rankings: {'; '.join(parts)}."
-    if drivers := _top(rows, "driver"):
-        agreed = [name for name in drivers if any(name in top for top in tops.values())]
-        text += (
-            f" Of the first by drive, they back {spoken(agreed)}."
-            if agreed
-            else " None of these is among the first by drive, so the methods disagree."
-        )
-    return text
+    tops = {RANKING_LABELS[name]: top for name, top in tops.items() if top}
+    if not tops:
+        section.text("No other ranking could be computed.")
+        return
+    parts = [f"by {label}, {spoken(top)}" for label, top in tops.items()]
+    section.text(f"First in the other rankings: {'; '.join(parts)}.")
+    drivers = _top(rows, "driver")
+    backing = [label for label, top in tops.items() if set(top) & set(drivers)]
+    agreed = [name for name in drivers if any(name in top for top in tops.values())]
+    if agreed:
+        verb = "are" if len(agreed) > 1 else "is"
+        section.finding(f"{spoken(agreed)} {verb} also among the first by {' or '.join(backing)}.")
+    elif drivers:
+        section.finding(f"The methods disagree: other channels come first by {spoken(tops)}.")
 
 
 def _ranking_figures(
@@ -219,11 +221,17 @@ def _localisation(section: ReportSection, areas: pd.DataFrame) -> None:
         "takes no baseline.",
         csv="localisation",
     )
-    listed = ", ".join(f"{name} {area:.2f}" for name, area in wide.iloc[0].dropna().items())
-    section.finding(
-        f"Agreement with the {inside} channels labelled as the onset zone, in the epoch "
-        f"{wide.index[0]} (ROC area; 1 is perfect and 0.5 chance): {listed}."
-    )
+    first = wide.iloc[0].dropna()
+    if "driver" in first:
+        text = (
+            f"Drive ranks a labelled onset channel above an unlabelled one in {first['driver']:.0%} of "
+            "such pairs; chance gives 50%."
+        )
+        if "line length" in first:
+            text += (
+                f" Line length, which needs no connectivity, reaches {first['line length']:.0%}."
+            )
+        section.finding(text)
 
 
 def _unfolding(

@@ -13,17 +13,18 @@ from dcmcore.pipelines.analysis.link_tables import MOST_ROWS
 from dcmcore.report.labels import spaced, spoken
 from dcmcore.report.section import ReportSection
 
-_NAMES = ["epoch", "source", "target", "change"]
 _RISEN = ["new", "stronger"]
 _LISTED = 20  # links in the table
 _FEWEST_LAGS = 4  # below which a fit is starved of samples
 _FEWEST_FOR_A_SHARE, _FEWEST_FALSE = 10, 5  # links, below which a share says little
 
 
-def add_links(section: ReportSection, job: Job, epoch: str, soz: set[str]) -> None:
-    """`epoch` is the one that the findings speak of."""
+def add_links(
+    section: ReportSection, job: Job, links: pd.DataFrame, epoch: str, soz: set[str]
+) -> pd.DataFrame:
+    """`links` is links.csv. Returns the significant ones of `epoch`, which the findings speak of."""
     windows, by_epoch = job.open_all("windows", lazy=True), job.open_all("epochs")
-    links, control = job.table("links", _NAMES), job.table("control", ["epoch"]).set_index("epoch")
+    control = job.table("control", ["epoch"]).set_index("epoch")
     bipolar, rises, first = job.open("bipolar"), job.open("rises"), by_epoch[0]
     leading = links[(links["measure"] == first.measure) & links["significant"]]
     is_checked = bool((bipolar["failure"] == "").any())
@@ -32,13 +33,14 @@ def add_links(section: ReportSection, job: Job, epoch: str, soz: set[str]) -> No
             section.warning(f"The epoch {name} could not be compared with the baseline: {reason}")
 
     section.heading("Links in each epoch")
+    found = leading[leading["epoch"] == epoch].sort_values("value", ascending=False)
     if not first["failure"].sel(epoch=epoch).item():
-        found = leading[leading["epoch"] == epoch].sort_values("value", ascending=False)
-        section.finding(_count_sentences(first, epoch, control.loc[epoch]))
-        if len(found) or not is_checked:
-            section.finding(_reference_sentences(found, bipolar.sel(epoch=epoch)))
+        section.finding(_finding(first, epoch, found, bipolar, control.loc[epoch]))
+        section.text(_control_sentences(first, control.loc[epoch]))
+        if reason := bipolar["failure"].sel(epoch=epoch).item():
+            section.text(f"The links were not checked in bipolar channels. {reason}")
         if found["change"].notna().any():
-            section.finding(_change_sentence(found))
+            section.text(_change_sentence(found))
         _link_table(section, found, epoch)
     _control(section, control, leading, first.alpha)
     for sliding, store in zip(windows, by_epoch, strict=True):
@@ -49,26 +51,42 @@ def add_links(section: ReportSection, job: Job, epoch: str, soz: set[str]) -> No
         section.warning(
             "connectivity.csv lists only the focus channels' links; the stores hold all."
         )
+    return found
 
 
 def _arrows(links: pd.DataFrame) -> str:
     return spoken(f"{row.source} → {row.target}" for row in links.head(3).itertuples())
 
 
-def _count_sentences(store: xr.Dataset, epoch: str, control: pd.Series) -> str:
+def _finding(
+    store: xr.Dataset, epoch: str, found: pd.DataFrame, bipolar: xr.Dataset, control: pd.Series
+) -> str:
     tested = int(store["p_value"].sel(epoch=epoch).count())
-    text = (
-        f"Links in the epoch {epoch}: {control['links']} of {tested} pass the test "
-        f"({MEASURES[store.measure].label}, false discovery rate {store.alpha:.0%})."
-    )
+    verb = "pass" if len(found) > 1 else "passes"
+    text = f"Of the {tested} possible links between two channels, {len(found) or 'none'} {verb} the test."
+    if len(found):
+        text += " " + _reference_sentences(found, bipolar.sel(epoch=epoch))
+    if len(found) and control["patchwork_links"] >= _FEWEST_FOR_A_SHARE:
+        text += (
+            f" In a control on this recording, {control['false_links']:.0f} of "
+            f"{control['patchwork_links']:.0f} links that passed were false."
+        )
     lags, n = store["lags"].sel(epoch=epoch).item(), store.sizes["source"]
     if store.test == "robust" and lags < _FEWEST_LAGS and not store.attrs["order_was_set"]:
         text += (
-            f" The epoch is short for {n} channels, so links are easily missed: fewer --channels would "
-            "give the test more power."
+            f" The stretch is short for {n} channels, so links are easily missed: fewer --channels "
+            "would help."
         )
+    return text
+
+
+def _control_sentences(store: xr.Dataset, control: pd.Series) -> str:
+    text = (
+        f"The test is of {MEASURES[store.measure].label}, at a false discovery rate of "
+        f"{store.alpha:.0%}."
+    )
     if not control["impossible_links"] > 0:
-        return f"{text} The patchwork control could not be run, so their false share is unknown."
+        return f"{text} The patchwork control could not be run, so the false share is unknown."
     text += " In the patchwork control, with blocks of channels moved apart in time, "
     false, found = control["false_links"], control["patchwork_links"]
     if found < _FEWEST_FOR_A_SHARE:
@@ -76,16 +94,12 @@ def _count_sentences(store: xr.Dataset, epoch: str, control: pd.Series) -> str:
             f"{text}{false:.0f} of {control['impossible_links']:.0f} impossible links pass. Too "
             f"few links pass there in all ({found:.0f}) to give a false share."
         )
-    return (
-        f"{text}the false share is {control['false_share']:.0%}: {false:.0f} of the {found:.0f} links "
-        "that pass there are impossible."
-    )
+    return f"{text}{false:.0f} of the {found:.0f} links that pass are impossible."
 
 
 def _reference_sentences(found: pd.DataFrame, bipolar: xr.Dataset) -> str:
-    if reason := bipolar["failure"].item():
-        strongest = f"The strongest: {_arrows(found)}. " if len(found) else ""
-        return f"{strongest}The reference was not ruled out as a cause of links. {reason}"
+    if bipolar["failure"].item():
+        return f"The strongest: {_arrows(found)}. The reference was not ruled out as their cause."
     holding = found[found["holds_in_bipolar"].eq(True)]
     cause = "a shared contact" if bipolar.attrs["already_bipolar"] else "the reference"
     text = f"{len(holding)} of them hold in bipolar channels that share no contact"
@@ -180,9 +194,11 @@ def _epoch_links(
         return
     store = store.sel(source=names, target=names)
     n, counts = names.size, store["significant"].sum(["source", "target"]).to_series()
-    listed = ", ".join(f"{epoch} {count}" for epoch, count in counts.items())
+    listed = spoken(f"{count or 'none'} in the epoch {epoch}" for epoch, count in counts.items())
     among = f"{n} channels" if n > 6 else spoken(names)
-    section.text(f"Significant {measure.label} links, of {n * (n - 1)} among {among}: {listed}.")
+    section.text(
+        f"{measure.label} tests {n * (n - 1)} links among {among}. Of these it finds {listed}."
+    )
     may_be_too_few = store.n_surrogates and (counts == 0).any()
     if may_be_too_few and (note := resolution_note(store.n_surrogates, n * (n - 1), store.alpha)):
         section.warning(f"{measure.label}: {note}")

@@ -34,6 +34,7 @@ class Montage:
     left_out: dict[str, str]  # reason by name
     units: set[str]  # of the picks, once the weights are applied
     is_scalp: bool  # most of the picks are
+    positions: Array  # (channel, 3) in the file's unit, or NaN; a pair lies between its contacts
 
     @property
     def recorded(self) -> list[Channel]:
@@ -78,7 +79,9 @@ def build_montage(
         )
     labels = [channel.soz for channel in channels]
     known = any(label is not None for label in labels)
-    inside = (np.abs(weights[rows]) >= 0.5) @ np.array([bool(label) for label in labels])
+    members = np.abs(weights[rows]) >= 0.5
+    inside = members @ np.array([bool(label) for label in labels])
+    places = np.array([channel.position or (np.nan,) * 3 for channel in channels])
     used = np.flatnonzero(weights[rows].any(axis=0))
     factors, units = _one_unit([channels[index].units for index in used])
     scalp = np.array(scalp_leads(recording.channels))[picks]
@@ -91,6 +94,7 @@ def build_montage(
         left_out,
         units,
         bool(scalp[used].mean() > 0.5),
+        np.array([places[own].mean(axis=0) for own in members]),
     )
 
 

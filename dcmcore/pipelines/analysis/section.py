@@ -10,9 +10,11 @@ from dcmcore.execution.job import Job
 from dcmcore.measures.registry import MEASURES, NEIGHBOURS
 from dcmcore.pipelines.analysis import dcm_section as dcm
 from dcmcore.pipelines.analysis import figures
+from dcmcore.pipelines.analysis.explorer_data import explorer_data
 from dcmcore.pipelines.analysis.leaders_section import add_leaders
 from dcmcore.pipelines.analysis.links_section import add_links
 from dcmcore.pipelines.analysis.methods_paragraph import methods_paragraph
+from dcmcore.pipelines.analysis.overview import add_overview
 from dcmcore.pipelines.analysis.prepared import PreparedRecording, epochs_of
 from dcmcore.pipelines.analysis.source_section import add_source
 from dcmcore.pipelines.analysis.spikes_section import add_spikes
@@ -41,6 +43,7 @@ def add_analysis(section: ReportSection, job: Job) -> None:
     choices = list(channels.attrs["choices"])
     for store in windows:
         choices += store.attrs["choices"]
+    section.heading("The recording, and the choices made for it")
     section.text(
         f"{len(prepared.names)} channels over {prepared.n_times / prepared.sfreq:g} s. Chosen for this "
         f"recording, and open to change in the config: {' '.join(dict.fromkeys(choices)) or 'nothing.'}"
@@ -48,7 +51,14 @@ def add_analysis(section: ReportSection, job: Job) -> None:
     _left_out(section, job.table("left_out", NAMES), prepared, channels)
     _traces(section, prepared, channels, job.open("unfolding", lazy=True), soz)
     add_leaders(section, job, prepared, soz)
-    add_links(section, job, ranking["epoch"].iloc[0], soz)
+    epoch, links = (
+        ranking["epoch"].iloc[0],
+        job.table("links", [*NAMES, "source", "target", "change"]),
+    )
+    found = add_links(section, job, links, epoch, soz)
+    first_ranking, positions = ranking[ranking["epoch"] == epoch], channels["position"].values
+    add_overview(section, first_ranking, found, prepared.names, positions, soz)
+    section.explorer(explorer_data(job, links, epoch, onset, soz))
     _over_time(section, windows, channels, onset, soz)
     if job.has_input("dcm"):
         dcm.add_pairs(section, job, onset)

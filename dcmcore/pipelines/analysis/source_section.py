@@ -35,6 +35,7 @@ def add_source(section: ReportSection, store: xr.Dataset) -> None:
         f"Above: the beamformer's power ({store.attrs['power']}), as the greatest along each line of "
         "sight; dots are sensors. Below: how the channels follow the source's signal, what the dipole "
         "predicts, and that signal.",
+        leading=True,
     )
 
 

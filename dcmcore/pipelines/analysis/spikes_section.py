@@ -36,6 +36,7 @@ def add_spikes(section: ReportSection, job: Job) -> None:
             "The channels with the clearest averages, from 5 to 100 Hz, each scaled to its peak. A "
             "channel that peaks earlier may be nearer the spike's origin, or only have a sharper spike. "
             "Any high peak counts as a spike, so check the shape.",
+            leading=True,
         )
     table = job.table("spike_delays", ["epoch", "channel"]).dropna(subset="contrast")
     section.table(

@@ -95,6 +95,7 @@ def _add_channel(section: ReportSection, result: xr.Dataset, name: str, stem: st
         figures.overview(result, onset),
         stem,
         f"Channel {name}: observed and predicted spectra, the inferred input, and the changes.",
+        leading=stem == "tracking_1",
     )
     spectra = result["population_spectrum"].sel(scheme="smoothed")
     section.figure(

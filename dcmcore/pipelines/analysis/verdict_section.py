@@ -81,6 +81,7 @@ def add_network(section: ReportSection, store: xr.Dataset, soz: set[str]) -> Non
         "Each link's posterior probability by the innovation method, from a prior of 0.5 and up to "
         f"{LONGEST:g} s of each epoch. Dots mark the verdict “present”: strong evidence, an adequate "
         "fit of both channels, and a better fit than with the source shifted in time.",
+        leading=True,
     )
     links = fitted[["verdict", "probability", "shift_p", "reason"]].to_dataframe().reset_index()
     links = links[links["source"] != links["target"]]

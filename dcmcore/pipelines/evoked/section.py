@@ -92,6 +92,7 @@ def describe(job: Job) -> None:
             ),
             f"coupling_{rank}",
             f"The network {row['network']}: rank {rank}, probability {row['probability']:.2f}.",
+            leading=rank == 1,
         )
     if len(contrasts := _table(job, "contrasts")):
         caption = "Posterior probability that each contrast exceeds its threshold."

@@ -32,7 +32,13 @@ def warn_of_convergence(section: ReportSection, stores: list[xr.Dataset], what: 
 
 
 def granger_figure(
-    section: ReportSection, table: pd.DataFrame, regions: list[str], name: str, lead: str
+    section: ReportSection,
+    table: pd.DataFrame,
+    regions: list[str],
+    name: str,
+    lead: str,
+    *,
+    leading: bool = False,
 ) -> None:
     section.figure(
         figures.granger_graphs(table, regions),
@@ -40,17 +46,25 @@ def granger_figure(
         f"{lead} An arrow points from the region that better predicts the other. It is red if "
         "the asymmetry passes the two-sided test against time-shifted surrogates, which is not "
         "corrected for the number of pairs.",
+        leading=leading,
     )
 
 
 def evidence_figure(
-    section: ReportSection, models: pd.DataFrame, families: pd.DataFrame, name: str, lead: str
+    section: ReportSection,
+    models: pd.DataFrame,
+    families: pd.DataFrame,
+    name: str,
+    lead: str,
+    *,
+    leading: bool,
 ) -> None:
     section.figure(
         figures.evidence(*(table[table["method"] == "dcm"] for table in (models, families))),
         name,
         f"{lead} The best stands at 0, and 3 nats below it is strong evidence against. The colour "
         "is the family.",
+        leading=leading,
     )
 
 
@@ -65,7 +79,12 @@ def family_table(section: ReportSection, families: pd.DataFrame) -> None:
 
 
 def best_network(
-    section: ReportSection, best: xr.Dataset, couplings: pd.DataFrame, items: tuple[str, str]
+    section: ReportSection,
+    best: xr.Dataset,
+    couplings: pd.DataFrame,
+    items: tuple[str, str],
+    *,
+    leading: bool = False,
 ) -> None:
     """`items` end the two captions' first sentences."""
     name, first = best["model"].item(), best.isel(session=0)
@@ -89,6 +108,7 @@ def best_network(
         "kernels",
         f"Network {name} at the medians over sessions{items[1]}.{lag} Inputs enter at the "
         "black regions; red links excite and blue ones inhibit.",
+        leading=leading,
     )
     keys = ["matrix", "input", "source", "target"]
     medians = couplings.groupby(keys, dropna=False, sort=False)[["estimate", "sd"]].median()

@@ -84,10 +84,14 @@ def _networks(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
     blocks.warn_of_convergence(section, [fits], "network fits")
     section.heading("Dynamic causal modelling")
     if is_contest:
-        blocks.evidence_figure(section, models, families, "evidence", "Evidence for each network.")
+        blocks.evidence_figure(
+            section, models, families, "evidence", "Evidence for each network.", leading=True
+        )
         blocks.family_table(section, families)
         section.table(blocks.at_group(models), "Networks.", csv="models", folded=True)
-    blocks.best_network(section, best, blocks.read(job, "couplings"), ("", ""))
+    blocks.best_network(
+        section, best, blocks.read(job, "couplings"), ("", ""), leading=not is_contest
+    )
 
 
 def _haemodynamics(section: ReportSection, regional: xr.Dataset, table: pd.DataFrame) -> None:
@@ -138,5 +142,6 @@ def _granger(section: ReportSection, job: Job, verdicts: pd.DataFrame) -> None:
         section.warning(f"With {store.sizes['surrogate']} surrogates no pair can be significant.")
     section.heading("Granger asymmetry")
     regions = store["source"].values.tolist()
-    blocks.granger_figure(section, table, regions, "granger", "The direction in each pair.")
+    lead, is_alone = "The direction in each pair.", not job.has_input("fits")
+    blocks.granger_figure(section, table, regions, "granger", lead, leading=is_alone)
     section.table(blocks.at_group(table), "The group's asymmetries in nats.", csv="granger")

@@ -64,6 +64,7 @@ def _effects(section: ReportSection, store: xr.Dataset, table: pd.DataFrame) -> 
         "effects",
         f"Each effect with its 95% interval. Blue ones have a probability of {STRONG_EVIDENCE} or more. "
         "Open circles are the estimates before pruning.",
+        leading=True,
     )
     if len(slopes := strong[strong["covariate"] != MEAN].head(_MOST_SCATTERS)):
         caption = "Each subject's own estimate, and the group's line. Precise subjects weigh more."

@@ -23,6 +23,7 @@ def describe_drifts(section: ReportSection, job: Job) -> None:
             "The paper's case (Fig. 1): one record of 14 s at the input power of its Table 1. Means "
             "over the trials, with the smoothed estimates' 10th to 90th percentile. The maps are the "
             "first trial's.",
+            leading=True,
         )
         _score(section, papers)
     else:

@@ -75,6 +75,7 @@ def _graphs(section: ReportSection, indices: pd.DataFrame) -> None:
             figures.graphs(rows, _THESIS),
             f"graphs_{system}",
             f"The {system} systems: the true graph, and the one that each index recovers.",
+            leading=system == "linear",
         )
         if system == "linear":
             section.score("Graph figures, 5.2 to 5.25", "ours only", "Drawn from the tables below.")

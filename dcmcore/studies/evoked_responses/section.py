@@ -88,6 +88,7 @@ def _recovery(section: ReportSection, job: Job) -> None:
         "recovery",
         "Estimates against the truth, over all networks and trials. A close fit of the curves "
         "does not fix a coupling, because its target's output scale can stand in for it.",
+        leading=True,
     )
     section.table(
         table.rename(columns=spaced),

@@ -230,9 +230,10 @@ def _networks(section: ReportSection, job: Job, shown: pd.DataFrame, best: xr.Da
     section.heading("Dynamic causal modelling")
     models, families = blocks.read(job, "models"), blocks.read(job, "families")
     for name in models["condition"].unique():
-        lead = f"Condition: {spaced(name)}{' (Fig. 5B)' * (name == job.settings['illustrated'])}."
+        is_main = name == job.settings["illustrated"]
+        lead = f"Evidence for each network. Condition: {spaced(name)}{' (Fig. 5B)' if is_main else ''}."
         own = _of(models, name), _of(families, name)
-        blocks.evidence_figure(section, *own, f"evidence_{name}", lead)
+        blocks.evidence_figure(section, *own, f"evidence_{name}", lead, leading=is_main)
     blocks.family_table(section, families)
     section.table(blocks.at_group(models), "The 15 networks.", csv="models", folded=True)
     section.score(

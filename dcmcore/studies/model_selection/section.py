@@ -40,6 +40,7 @@ def describe(job: Job) -> None:
         figures.recognition(counts),
         "recognition",
         "How often each method picks the true model, with 95% binomial intervals.",
+        leading=True,
     )
     section.heading("Do the paper's claims hold?")
     section.table(

@@ -1,9 +1,6 @@
 import csv
 import json
 import os
-import shutil
-import subprocess
-from html.parser import HTMLParser
 
 import edfio
 import numpy as np
@@ -83,50 +80,28 @@ def test_names_stay_text_and_the_patient_stays_out(run):
     ]
 
 
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.text = [], ""
-        self.feed(html)
+def test_the_page_in_a_browser(run, open_report):
+    page = open_report(run[0] / "report.html")
+    assert page.locator("main b, link").count() == 0
+    pictures = page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
+    assert len(pictures) > 12 and min(pictures) > 300
+    text = page.text_content("main")
+    for phrase in ("<b>x</b>", "Onset at 8 s", "Methods, to adapt", "shifted apart"):
+        assert phrase in text
+    assert "not for diagnosis" in page.inner_text("header")
+    for link in page.eval_on_selector_all("a", "all => all.map(a => a.getAttribute('href'))"):
+        assert page.locator(link).count() if link.startswith("#") else (run[0] / link).exists()
 
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_the_page_in_a_browser(run, tmp_path):
-    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (
-        os.geteuid() == 0
+    recording = page.locator("#s2")
+    assert (
+        recording.locator("img:visible").count() == 1
+        and not recording.locator("table:visible").count()
     )
-    command = [
-        browser,
-        *flags.split(),
-        f"--user-data-dir={tmp_path}",
-        (run[0] / "report.html").as_uri(),
-    ]
-    page = Page(
-        subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
-    )
-    assert not {"b", "script", "link"} & {tag for tag, _ in page.tags}
-    pictures = [attrs["src"] for tag, attrs in page.tags if tag == "img"]
-    assert len(pictures) > 12
-    assert all(source.startswith("data:image/png") for source in pictures)
-    for phrase in (
-        "<b>x</b>",
-        "not for diagnosis",
-        "Onset at 8 s",
-        "Methods, to adapt",
-        "shifted apart",
-    ):
-        assert phrase in page.text
-    anchors = {attrs.get("id") for _, attrs in page.tags}
-    for link in (attrs["href"] for tag, attrs in page.tags if tag == "a"):
-        assert link[1:] in anchors if link.startswith("#") else (run[0] / link).exists()
+    recording.locator(".explorer summary").click()
+    recording.locator("[name=channel]").select_option(label="<b>x</b>")
+    assert recording.locator(".partners h3").first.inner_text() == "What <b>x</b> drives"
+    assert recording.locator(".traces .ytick").all_text_contents() == HOSTILE
+    assert page.locator("main b").count() == 0
 
 
 def test_a_changed_recording_runs_its_own_branch_even_with_its_old_time_stamp(run, dcmcore_command):

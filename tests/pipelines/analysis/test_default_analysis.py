@@ -68,7 +68,10 @@ def test_links_are_found_checked_and_compared_with_the_baseline(run):
     control = table(run, "control").set_index("epoch").loc["onset"]
     assert control["links"] == len(links) and control["impossible_links"] == 3 * 48
     assert control["false_links"] <= 2
-    assert "patchwork control" in " ".join(findings(run, "two"))
+    assert f"Of the 56 possible links between two channels, {len(links)} pass" in " ".join(
+        findings(run, "two")
+    )
+    assert "patchwork control" in (run[0] / "results/report.html").read_text(encoding="utf-8")
 
 
 def test_surrogates_go_to_the_focus_channels_only_and_a_link_can_pass(run):
