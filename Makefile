@@ -4,7 +4,7 @@ LOWEST := .venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
 	--constraint envs/requirements.txt
 
-.PHONY: run reproduce setup test lint test-lowest test-cluster bench docs pins
+.PHONY: run reproduce setup test lint test-lowest test-cluster bench site docs pictures pins
 
 run: setup  ## every study with few trials
 	@$(BIN)/dcmcore reproduce --preset quick --config config/config.yaml
@@ -14,7 +14,7 @@ reproduce: setup  ## every study with the papers' trial counts
 
 setup: .venv/.installed
 
-test: lint
+test: lint site
 	$(BIN)/python -m compileall -q dcmcore
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
@@ -42,6 +42,14 @@ bench: .venv/.bench
 docs: setup  ## the files that are generated from the code
 	$(BIN)/python -m dcmcore.config.reference config/config.yaml docs/settings.md
 	$(BIN)/python -m dcmcore.config.results_reference > docs/results.md
+
+site: .venv/.test  ## the manual as web pages; a broken link fails
+	$(BIN)/mkdocs build --clean
+
+pictures: .venv/.test  ## the manual's figures and screenshots; needs Chromium
+	$(BIN)/python docs/pictures/diagrams.py
+	$(BIN)/python docs/pictures/examples.py
+	$(BIN)/python docs/pictures/screenshots.py
 
 pins: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \

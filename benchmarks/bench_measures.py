@@ -1,11 +1,13 @@
 """The causality measures beside their peers: python benchmarks/bench_measures.py"""
 
+import logging
 from functools import partial
 from itertools import permutations
 
 import infomeasure
 import numpy as np
-from mne_connectivity import phase_slope_index
+from mne_connectivity import phase_slope_index, spectral_connectivity_epochs
+from spectral_connectivity import Connectivity, Multitaper
 from statsmodels.tsa.api import VAR
 from timing import compare, growth
 
@@ -15,6 +17,7 @@ from dcmcore.models import autoregressive
 RNG = np.random.default_rng(0)
 X = autoregressive.simulate(autoregressive.coefficients(4), 2048, RNG)
 X = (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True)
+SPECTRUM = np.arange(5, 124)  # Hz; at the ends, tapers reach past the band
 NOISE = RNG.standard_normal((10, 80, 20480))
 
 
@@ -62,7 +65,49 @@ def mne_phase_slope():
     return result
 
 
+def mne_spectral_granger(trials, sources, targets):
+    """From a state-space model of each pair's cross-spectrum."""
+    options = {"sfreq": 256, "mode": "multitaper", "mt_bandwidth": 4, "verbose": "error"}
+    pairs = sources[:, None].tolist(), targets[:, None].tolist()
+    with np.errstate(divide="ignore"):  # it counts the cycles at 0 Hz
+        result = spectral_connectivity_epochs(
+            trials, method="gc", indices=pairs, fmin=0, gc_n_lags=5, **options
+        )
+    return result.get_data()[:, np.searchsorted(result.freqs, SPECTRUM)]
+
+
+def wilson_spectral_granger(trials, sources, targets):
+    """By factoring the cross-spectrum, with no model. Its rows are targets."""
+    tapers = Multitaper(trials.transpose(2, 0, 1), 256, time_halfbandwidth_product=2)
+    spectra = Connectivity.from_multitaper(tapers)
+    values = spectra.pairwise_spectral_granger_prediction()[0]
+    return values[np.searchsorted(spectra.frequencies, SPECTRUM)][:, targets, sources].T
+
+
+def spectral_granger(n_channels):
+    """Three estimators of one spectrum, so they agree only within sampling error."""
+    terms = np.array([0.4 * np.eye(n_channels), -0.25 * np.eye(n_channels)])
+    terms[0, 0, 1] = 0.4
+    signals = dcmcore.simulate_autoregression(terms, 1000, seed=0).values
+    trials = np.ascontiguousarray(signals.reshape(n_channels, -1, 256).swapaxes(0, 1))
+    links = np.nonzero(~np.eye(n_channels, dtype=bool))
+
+    def own():
+        spectra = dcmcore.connectivity(trials, "fgci_p", 256, order=5, n_frequencies=129)
+        return spectra.values[links][:, SPECTRUM]
+
+    title = f"Spectral Granger, 1000 trials of {n_channels} × 256, peak {own().max():.2f}"
+    for name, peer in (
+        ("mne-connectivity", mne_spectral_granger),
+        ("spectral_connectivity", wilson_spectral_granger),
+    ):
+        compare(title, own, name, partial(peer, trials, *links), 0.05, 10)
+
+
 if __name__ == "__main__":
+    logging.disable(logging.INFO)  # a peer logs each call
+    spectral_granger(2)
+    spectral_granger(16)
     wide = np.ascontiguousarray(NOISE[0, :64, :2048])
     for data, order, target in ((X, 3, 30), (wide, 8, 100)):
         title = f"Conditional Granger, {len(data)} × 2048, order {order}"

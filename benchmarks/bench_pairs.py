@@ -1,7 +1,7 @@
-"""Simulation, the published DCM and the innovation method: python benchmarks/bench_pairs.py"""
+"""The published DCM and the innovation method: python benchmarks/bench_pairs.py"""
 
 import numpy as np
-from timing import compare, growth, peak_megabytes, seconds
+from timing import growth, peak_megabytes, seconds
 
 import dcmcore
 from dcmcore.config.loading import load_config
@@ -10,10 +10,8 @@ from dcmcore.dcm.coupling.spectral.inversion import (
     measure_spectrum,
     sampling_error,
 )
-from dcmcore.dcm.coupling.spectral.model import SpectralModel, spectral_parts
 from dcmcore.dcm.coupling.spectral.options import SpectralOptions
 from dcmcore.models.wendling import simulator as wendling_simulator
-from dcmcore.models.wendling.equations import WendlingNetwork
 from dcmcore.models.wendling.tuning import random_network
 from dcmcore.studies.model_selection.signals import pair_network
 
@@ -30,51 +28,7 @@ def report(title, time, target):
     )
 
 
-def numpy_simulation(network, inputs, substeps=8):
-    """Heun's method on NumPy arrays: the baseline, since no peer on PyPI has this model."""
-    A, B, G, a, b, g, a_d, _ = network.populations.T
-    rates, step = np.array([a, a, g, b, a_d]), 1 / 256 / substeps
-
-    def firing(v):
-        return 5 / (1 + np.exp(0.56 * (6 - v)))
-
-    def flow(state, held):
-        x1, x2, x4, x5, x11 = state[:5]
-        own, drive = A * firing(x2 - 33.8 * x5 - x4), held + x11 @ network.coupling
-        fast = G * 121.5 * firing(40.5 * x1 - 13.5 * x5)
-        forces = np.array(
-            [own, A * (108 * firing(135 * x1) + drive), fast, B * firing(33.8 * x1), own]
-        )
-        return np.vstack([state[5:], rates * (forces - 2 * state[5:] - rates * state[:5])])
-
-    state, potentials = wendling_simulator.rest_state(network).T, []
-    for held in np.repeat(inputs, substeps, axis=0):
-        potentials.append(state[1] - 33.8 * state[3] - state[2])
-        first = flow(state, held)
-        state = state + step / 2 * (first + flow(state + step * first, held))
-    return np.array(potentials[::substeps]).T
-
-
 if __name__ == "__main__":
-    inputs = 90 + 30 * np.random.default_rng(1).standard_normal((512, 2))
-    compare(
-        "Simulating a pair for 2 s",
-        lambda: wendling_simulator.simulate(NETWORKS[0], 2, np.random.default_rng(1), run_in=0),
-        "NumPy",
-        lambda: numpy_simulation(NETWORKS[0], inputs),
-        1e-8,
-    )
-    model, general = (
-        SpectralModel("M2", FREQUENCIES, {}),
-        WendlingNetwork.of([[0, 500], [0, 0]], A=5, B=3, G=20),
-    )
-    compare(
-        "A pair's cross-spectrum",
-        lambda: model.predict(np.zeros(10)),
-        "NumPy",
-        lambda: spectral_parts(general.cross_spectrum(FREQUENCIES)).ravel(),
-        1e-10,
-    )
     spectra = [
         (measure_spectrum(t, 256, FREQUENCIES), sampling_error(t, 256, FREQUENCIES)) for t in TRIALS
     ]

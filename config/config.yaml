@@ -369,8 +369,8 @@ model_selection:
     # peak_half_width: 10
   ## The published methods under other noise priors.
   noise_sweep:
-    ## The first so many trials of each scenario.
-    # trials: 40
+    ## The first so many trials of each scenario but our controls.
+    # trials: 30
     ## Other values of these two keys of `inversion`. An empty list skips the sweep. Quick preset:
     ## [].
     # priors: [{noise_fraction: 0.1}, {noise_fraction: 0.3}, {noise_fraction: 1}, {noise_fraction: 0.1, noise_prior_variance: 16}]
@@ -379,9 +379,9 @@ model_selection:
     ## Shorter trial lengths in s, cut from the start of the same trials.
     # durations: [2, 4, 8]
     ## Trials at each shorter length. Quick preset: 2.
-    # length_trials: 50
+    # length_trials: 40
     ## Trials of each stress and scenario. Quick preset: 1.
-    # stress_trials: 10
+    # stress_trials: 8
     ## Pairs with random parameters, a quarter of each model. Quick preset: 8.
     # random_pairs: 120
     ## Trials of each network. Quick preset: 1.
@@ -415,7 +415,7 @@ causality_indices:
   ## The false-alarm table.
   false_alarms:
     ## Trials of each system. Quick preset: 3.
-    # trials: 120
+    # trials: 75
     ## Samples of a trial.
     # samples: 512
     ## Surrogates of each kind; 19 is the fewest for 5%.

@@ -6,12 +6,18 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
 import dcmcore
 from dcmcore.config.loading import load_config
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "CONTRIBUTING.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 def blocks(page, language):
@@ -54,7 +60,11 @@ def test_links_lead_somewhere_and_every_public_name_is_listed():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
-    listed = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert [
-        name for name in dcmcore.__all__ if name not in listed or not getattr(dcmcore, name)
-    ] == []
+    for page in ("api.md", "functions.md"):
+        listed = re.findall(r"\w+", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+        assert [name for name in dcmcore.__all__ if name not in listed] == []
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == dcmcore.__version__

@@ -119,6 +119,7 @@ def _run(
                 values, spent = future.result()
                 done, seconds = done + len(values), seconds + spent
                 yield dict(zip(running.pop(future), values, strict=True))
+    log.info("%d trials of %s took %.1f core-seconds.", count, function.__name__, seconds)
 
 
 @cache

@@ -16,7 +16,7 @@ from dcmcore.execution import messages
 
 SCHEDULER = "DCMCORE_SCHEDULER"
 THREADS = "DCMCORE_THREADS"
-FORKS = "DCMCORE_FORKS"  # processes that a job may fork to draw, in a run without a cluster
+FORKS = "DCMCORE_FORKS"  # processes that a job may fork for its trials, in a run without a cluster
 PATIENCE = "DCMCORE_PATIENCE"  # seconds that a job waits while the cluster has no worker
 
 # Parallelism comes from trials. Threads inside one would oversubscribe the cores and change the
@@ -60,10 +60,13 @@ def connect(address: str, timeout: float = 10) -> Any:
 
 @contextmanager
 def executor() -> Iterator[tuple[Executor, Callable[[], int]]]:
-    """The cluster's executor or else threads, and a function that counts its threads.
+    """The cluster's executor, or else forks or threads, and a function that counts its threads.
 
     A cluster may grow or shrink meanwhile. The count raises once it has been empty for too long.
     """
+    if (forks := int(os.environ.get(FORKS, "1"))) > 1:
+        yield _forks(forks), lambda: forks
+        return
     if not (address := os.environ.get(SCHEDULER)):
         threads = int(os.environ.get(THREADS, "1"))
         with ThreadPoolExecutor(threads) as pool:
@@ -100,12 +103,15 @@ def executor() -> Iterator[tuple[Executor, Callable[[], int]]]:
             ) from None
 
 
-def forked_pool(n_tasks: int) -> Executor | None:
-    """Copies of this process, for work that threads cannot share; None if the run allows none."""
-    count = min(n_tasks, int(os.environ.get(FORKS, "1")))
-    if count < 2 or sys.platform != "linux":
-        return None
+@cache
+def _forks(count: int) -> Executor:
+    """Copies of this job, kept for all its trials, since each must load the kernels."""
     return ProcessPoolExecutor(count, multiprocessing.get_context("fork"))
+
+
+def end_forks() -> None:
+    if _forks.cache_info().currsize:
+        _forks(int(os.environ[FORKS])).shutdown(cancel_futures=True)
 
 
 @cache

@@ -21,6 +21,37 @@ class Expansion(NamedTuple):
     offset_gradient: Array
 
 
+# Each form of `@` and of array arithmetic takes Numba longer to compile than such a loop.
+@kernel
+def _dot(first: Array, second: Array) -> float:
+    total = 0.0
+    for i in range(first.size):
+        total += first[i] * second[i]
+    return total
+
+
+@kernel
+def _times(matrix: Array, vector: Array) -> Array:
+    product = np.empty(len(matrix))
+    for row in range(len(matrix)):
+        product[row] = _dot(matrix[row], vector)
+    return product
+
+
+@kernel
+def _transposed(matrix: Array) -> Array:
+    result = np.empty((matrix.shape[1], matrix.shape[0]))
+    for row in range(matrix.shape[0]):
+        for column in range(matrix.shape[1]):
+            result[column, row] = matrix[row, column]
+    return result
+
+
+@kernel
+def _product(first: Array, second: Array) -> Array:
+    return first @ second
+
+
 @kernel
 def energy(position: Array, squares: Array, offset: float, h: Array, beta: float) -> float:
     """The terms of the log joint density that depend on the parameters."""
@@ -41,8 +72,8 @@ def damped_step(
     for i in range(position.size):
         damped[i, i] += damping
     inverse = _inverse(damped)[0]
-    step = inverse @ gradient
-    return position + step, 0.5 * float(step @ gradient + damping * (step @ step)), inverse
+    step = _times(inverse, gradient)
+    return position + step, 0.5 * (_dot(step, gradient) + damping * _dot(step, step)), inverse
 
 
 @kernel
@@ -59,14 +90,16 @@ def bent_step(
 ) -> Array:
     """Correct a step for the bend of the model along it (geodesic acceleration)."""
     gradient = _gradient(moved, root, chord_score, offset_gradient, h, beta)
-    return moved + damped_inverse @ (gradient - damping * (moved - position))
+    return moved + _times(damped_inverse, gradient - damping * (moved - position))
 
 
 @kernel
 def _gradient(
     position: Array, root: Array, score: Array, offset_gradient: Array, h: Array, beta: float
 ) -> Array:
-    gradient = -position
+    gradient = np.empty(position.size)
+    for j in range(position.size):
+        gradient[j] = -position[j]
     for i in range(len(root)):
         pull = offset_gradient[i]
         for group in range(h.size):
@@ -92,12 +125,16 @@ def expand(
     """`noise` is (3, group): counts, prior means and prior variances. NaN in `last_h`: no guess."""
     counts, h_mean, h_variance = noise[0], noise[1], noise[2]
     n_groups, rank = counts.size, position.size
-    whitened = np.empty((n_groups, rank * rank))
-    h = last_h.copy()
+    whitened, h, root_transposed = (
+        np.empty((n_groups, rank, rank)),
+        last_h.copy(),
+        _transposed(root),
+    )
     for group in range(n_groups):
-        products = (root.T @ (gram[group] @ root)).ravel()
-        for entry in range(products.size):
-            whitened[group, entry] = products[entry]
+        products = _product(root_transposed, _product(gram[group], root))
+        for i in range(rank):
+            for j in range(rank):
+                whitened[group, i, j] = products[i, j]
         if np.isnan(h[group]):
             h[group] = _best_h(
                 squares[group], counts[group], h_mean[group], h_variance[group], beta
@@ -105,17 +142,21 @@ def expand(
 
     # Log-precisions and posterior covariance depend on each other; a few rounds settle both.
     for remaining in range(16, -1, -1):
-        weights = beta * np.exp(h)
-        curvature = (weights @ whitened).reshape(rank, rank)
+        curvature = np.zeros((rank, rank))
+        for group in range(n_groups):
+            weight = beta * np.exp(h[group])
+            for i in range(rank):
+                for j in range(rank):
+                    curvature[i, j] += weight * whitened[group, i, j]
         for i in range(rank):
             curvature[i, i] += 1.0
         covariance, log_determinant = _inverse(curvature)
-        expected = squares + whitened @ covariance.ravel()
         better, change = np.empty(n_groups), 0.0
         for group in range(n_groups):
-            better[group] = _best_h(
-                expected[group], counts[group], h_mean[group], h_variance[group], beta
-            )
+            expected = squares[group]
+            for i in range(rank):
+                expected += _dot(whitened[group, i], covariance[i])
+            better[group] = _best_h(expected, counts[group], h_mean[group], h_variance[group], beta)
             change += beta * counts[group] * (better[group] - h[group]) ** 2 / 4
         if remaining == 0 or not change > 1e-5:
             break
@@ -129,7 +170,7 @@ def expand(
         if h_variance[group] > 0:
             free_energy -= 0.5 * (h[group] - h_mean[group]) ** 2 / h_variance[group]
             free_energy -= 0.5 * np.log1p(0.5 * beta * counts[group] * h_variance[group])
-    promised = 0.5 * float(gradient @ (covariance @ gradient))
+    promised = 0.5 * _dot(gradient, _times(covariance, gradient))
     if not np.isfinite(promised):
         free_energy = np.nan
     return Expansion(
@@ -171,4 +212,4 @@ def _inverse(matrix: Array) -> tuple[Array, float]:
             for k in range(j, i):
                 rest -= lower[i, k] * inverse_upper[j, k]
             inverse_upper[j, i] = rest * inverse_upper[i, i]
-    return inverse_upper @ inverse_upper.T, log_determinant
+    return _product(inverse_upper, _transposed(inverse_upper)), log_determinant

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 from types import ModuleType
 
 from snakemake import cli
@@ -49,6 +50,12 @@ def main() -> int:
     except Exception as error:
         print_exception(error)
         return 1
+    finally:
+        for (
+            thread
+        ) in threading.enumerate():  # Snakemake's scheduler leaves one, which delays the exit
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 if __name__ == "__main__":

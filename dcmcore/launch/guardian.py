@@ -13,7 +13,7 @@ import threading
 from pathlib import Path
 
 from dcmcore.execution.workers import ONE_THREAD
-from dcmcore.launch.warm_start import SOCKET
+from dcmcore.launch.job import SOCKET
 
 _SECONDS_TO_CANCEL_QUEUED_JOBS = 20
 

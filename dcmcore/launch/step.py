@@ -51,6 +51,7 @@ def _run(arguments: argparse.Namespace, places: dict[str, str]) -> None:
         os.dup2(log_file.fileno(), 1)
         os.dup2(log_file.fileno(), 2)
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s: %(message)s")
+    logging.getLogger("dcmcore.execution").setLevel(logging.INFO)
     os.environ[workers.THREADS] = str(arguments.threads)
     workers.relay_compiling()
 
@@ -99,5 +100,6 @@ def run_job(words: list[str]) -> int:
         _log_failure(places)
         return 1
     finally:
+        workers.end_forks()
         messages.send(finished=True)
     return 0

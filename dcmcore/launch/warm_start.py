@@ -6,7 +6,6 @@ folder that only its user can enter. Without it, as on a cluster node, a job imp
 
 import json
 import os
-import socket
 import socketserver
 import sys
 from contextlib import suppress
@@ -15,26 +14,14 @@ from itertools import product
 from pathlib import Path
 
 from dcmcore.execution.workers import SCHEDULER, SLOW_IMPORTS
+from dcmcore.launch.job import SOCKET
 from dcmcore.launch.startup import collect_garbage_as_usual, collect_garbage_rarely
 from dcmcore.launch.step import REQUEST_FILE, run_job
-
-SOCKET = "DCMCORE_WARM_START"
-
-
-def run_warm(arguments: list[str]) -> int | None:
-    """Have the server run a job; its exit code, or None if there is no server."""
-    with socket.socket(socket.AF_UNIX) as connection:
-        try:
-            connection.connect(os.environ[SOCKET])
-        except (KeyError, OSError):
-            return None
-        connection.sendall(json.dumps(arguments).encode() + b"\n")
-        return int(connection.recv(8) or 1)
 
 
 def _import_stack() -> None:
     for name in SLOW_IMPORTS:
-        if name != "distributed" or SCHEDULER in os.environ:
+        if name not in ("distributed", "matplotlib.figure") or SCHEDULER in os.environ:
             import_module(name)
     import_module("xarray").DataArray([0]).to_dataset(name="x")  # xarray imports on first use
     import_module("dcmcore.execution.job")

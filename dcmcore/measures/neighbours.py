@@ -11,11 +11,11 @@ near a value in one dimension are a run in that dimension's sorted order: the di
 prefixes. Only the prefixes of whole blocks are kept, which holds the memory linear in the samples.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from dcmcore.jit import inline, kernel
@@ -60,17 +60,25 @@ def _index(points: Array) -> _Index:
     return _Index(order, values, prefixes, shift)
 
 
-@intrinsic
-def _count_bits(typing_context: Any, word: Any) -> Any:
+def _population_count(typing_context: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
 
     return types.int64(types.uint64), generate
 
 
+_count_bits: Callable[[Any], int] = intrinsic(_population_count)
+
+
 @inline
 def _keep_blocks(
-    words: Array, first: int, stop: int, prefixes: Array, dimension: int, low: int, high: int
+    words: Array,
+    first: np.uint64,
+    stop: np.uint64,
+    prefixes: Array,
+    dimension: int,
+    low: int,
+    high: int,
 ) -> None:
     """Of `words[first:stop]`, keep the samples in the blocks `low` to `high` of one dimension."""
     before, through = prefixes[dimension, low], prefixes[dimension, high + 1]
@@ -179,8 +187,8 @@ def _kth_distances(rows: Array, k: int, values: Array, prefixes: Array, shift: i
             for word in range(first, stop):
                 members = box[word]
                 while members:
-                    j = np.uint64(64) * word + trailing_zeros(members)
-                    members &= members - _ONE
+                    j = np.uint64(64) * word + np.uint64(_count_bits(~members & (members - _ONE)))
+                    members &= members - _ONE  # that was the lowest bit
                     gap = 0.0
                     for dimension in range(n_dimensions):
                         gap = max(gap, abs(rows[j, dimension] - rows[i, dimension]))

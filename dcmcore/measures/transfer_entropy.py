@@ -86,6 +86,10 @@ def chosen_radius(points: Array) -> float:
     references = ((np.arange(_REFERENCE_POINTS) + 0.5) * n / _REFERENCE_POINTS).astype(np.int64)
     distances = neighbours.distances_from(points, references).ravel()
     rank = round(_REFERENCE_POINTS * np.sqrt(n))
+    few = distances[::16]  # they give a bound that spares most of the selection
+    if rank // 8 < few.size:
+        near = distances[distances <= np.partition(few, rank // 8)[rank // 8]]
+        distances = near if near.size > rank else distances
     return max(float(np.partition(distances, rank)[rank]), 1e-6)  # ties stay inside
 
 

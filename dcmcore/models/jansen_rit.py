@@ -89,8 +89,9 @@ def depolarisation(circuits: Circuits, stimulus: Stimulus, drive: Array) -> Arra
 
     `drive` is (run, stimulus, step, 2). A run with a delay shorter than one step is NaN.
     """
-    arrays = [np.ascontiguousarray(part, dtype=float) for part in (*circuits[1:], drive)]
-    links = np.ascontiguousarray(circuits.links, dtype=np.int64)
+    # Copies, since Numba would compile once more for each array that is read-only.
+    arrays = [np.array(part, dtype=float, order="C") for part in (*circuits[1:], drive)]
+    links, times = np.array(circuits.links, dtype=np.int64, order="C"), np.array(stimulus.times)
     output = np.full((*circuits.amplitude.shape, stimulus.times.size), np.nan)
     granular, agranular, delay, amplitude, time_constant, input_weight, drive = arrays
     for run in np.flatnonzero((delay >= stimulus.step).all(axis=1)):
@@ -104,7 +105,7 @@ def depolarisation(circuits: Circuits, stimulus: Stimulus, drive: Array) -> Arra
             input_weight[run],
             drive[run],
             stimulus.substeps,
-            stimulus.times,
+            times,
             output[run],
         )
     return output

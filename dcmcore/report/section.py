@@ -3,7 +3,7 @@
 import json
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from io import BytesIO
 from numbers import Integral, Real
 from typing import Any
@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 
 from dcmcore.execution.job import Job
 from dcmcore.execution.trials import Failure, map_trials
-from dcmcore.execution.workers import forked_pool
 from dcmcore.io.atomic import atomically, write_text
 from dcmcore.report.scores import Status
 
@@ -123,10 +122,12 @@ class ReportSection:
         write_text(self._figures / EXPLORER_FILE, text)
 
     def save(self) -> None:
-        for name, files in zip(self._drawings, _draw_all(self._drawings), strict=True):
-            if isinstance(files, Failure):
-                raise RuntimeError(f"The figure {name} could not be drawn. {files.reason}")
-            self._write(name, files)
+        if self._drawings:
+            results = map_trials(_draw, list(self._drawings), self._drawings.values())
+            for name, files in zip(self._drawings, results, strict=True):
+                if isinstance(files, Failure):
+                    raise RuntimeError(f"The figure {name} could not be drawn. {files.reason}")
+                self._write(name, files)
         write_text(self._summary, json.dumps(self._content, indent=1))
 
     def _write(self, name: str, files: dict[str, bytes]) -> None:
@@ -136,13 +137,6 @@ class ReportSection:
 
     def _add(self, kind: str, **fields: Any) -> None:
         self._content["blocks"].append({"kind": kind, **fields})
-
-
-def _draw_all(drawings: dict[str, Drawing]) -> Sequence[dict[str, bytes] | Failure]:
-    if pool := forked_pool(len(drawings)):
-        with pool:
-            return list(pool.map(_draw, drawings, drawings.values()))
-    return map_trials(_draw, list(drawings), drawings.values()) if drawings else []
 
 
 def _draw(_: str, drawing: Drawing) -> dict[str, bytes]:

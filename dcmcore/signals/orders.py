@@ -3,9 +3,9 @@
 from itertools import product
 
 import numpy as np
-from scipy.linalg import lapack
 
 from dcmcore.errors import InputError
+from dcmcore.jit import kernel
 from dcmcore.signals.arrays import Array
 from dcmcore.signals.var import LagProducts
 
@@ -48,31 +48,15 @@ def generalised_orders(
     """
     n, top = products.n_channels, common_order(products, criterion)
     size = (top + 1) * n
-    matrix = products.matrix[:size, :size]
-    lags, channels = np.divmod(np.arange(n, size), n)
-    penalty = _penalty(criterion, products.n_samples)
-    orders = np.full((n, n), top)
-
-    def error_filter(target: int, own_orders: Array) -> Array:
-        used = n + np.flatnonzero(lags <= own_orders[channels])
-        weights = np.zeros(size)
-        weights[target] = 1
-        if used.size:
-            rows = matrix[used]
-            weights[used] = -lapack.dposv(rows[:, used], rows[:, target])[1]
-        return weights
-
-    filters = np.array([error_filter(target, orders[:, target]) for target in range(n)])
+    matrix = np.array(products.matrix[:size, :size])
+    cost_of_a_lag = _penalty(criterion, products.n_samples) / products.n_samples
+    orders, filters = np.full((n, n), top), np.zeros((n, size))
+    for target in range(n):
+        _error_filter(matrix, np.arange(n, size), target, filters[target])
 
     def improve(target: int, candidates: Array) -> None:
-        # Only this target's errors change, so det Σ follows their variance given the others'.
-        trial = np.array([error_filter(target, candidate) for candidate in candidates])
-        others = np.delete(filters, target, axis=0)
-        shared = trial @ matrix @ others.T
-        known = np.sum(shared * np.linalg.solve(others @ matrix @ others.T, shared.T).T, axis=1)
-        variance = np.sum(trial @ matrix * trial, axis=1) - known
-        best = np.argmin(products.n_samples * np.log(variance) + penalty * candidates.sum(axis=1))
-        orders[:, target], filters[target] = candidates[best], trial[best]
+        best = _best_candidate(matrix, filters, target, candidates, cost_of_a_lag)
+        orders[:, target] = candidates[best]
 
     if search == "equations":
         if (top + 1) ** n > _MOST_COMBINATIONS:
@@ -85,7 +69,73 @@ def generalised_orders(
     else:
         for entry in rng.permutation(n * n):
             source, target = divmod(int(entry), n)
-            candidates = np.tile(orders[:, target], (top + 1, 1))
+            candidates = orders[None, :, target].repeat(top + 1, axis=0)
             candidates[:, source] = np.arange(top + 1)
             improve(target, candidates)
     return orders
+
+
+@kernel
+def _error_filter(matrix: Array, used: Array, target: int, weights: Array) -> float:
+    """Regress one variable of a covariance `matrix` on the `used` ones, by Cholesky.
+
+    Fills `weights`, which give the error, and returns the error's variance.
+    """
+    n = used.size
+    lower, variance = np.empty((n + 1, n)), matrix[target, target]  # the target is its last row
+    for j in range(n):
+        for i in range(j, n + 1):
+            rest = matrix[used[i] if i < n else target, used[j]]
+            for k in range(j):
+                rest -= lower[i, k] * lower[j, k]
+            lower[i, j] = np.sqrt(rest) if i == j else rest / lower[j, j]
+        variance -= lower[n, j] ** 2
+    for j in range(weights.size):
+        weights[j] = j == target
+    for j in range(n - 1, -1, -1):
+        rest = lower[n, j]
+        for i in range(j + 1, n):
+            rest += lower[i, j] * weights[used[i]]
+        weights[used[j]] = -rest / lower[j, j]
+    return variance
+
+
+@kernel
+def _best_candidate(
+    matrix: Array, filters: Array, target: int, candidates: Array, cost_of_a_lag: float
+) -> int:
+    """Which row of `candidates` (candidate, source) suits `target` best; its filter is left in `filters`.
+
+    Only this target's errors change, so det Σ follows their variance given the other channels' errors.
+    """
+    n, size = filters.shape
+    seen, errors = np.zeros((n, size)), np.zeros((n, n))  # filters · matrix, and Σ
+    for channel in range(n):
+        for i in range(size):
+            for j in range(size):
+                seen[channel, j] += filters[channel, i] * matrix[i, j]
+        for other in range(n):
+            for j in range(size):
+                errors[channel, other] += seen[channel, j] * filters[other, j]
+    others, used = np.empty(n - 1, np.int64), np.empty(size, np.int64)
+    for place in range(n - 1):
+        others[place] = place + (place >= target)
+    trial, spare, best, lowest = np.empty(size), np.empty(n), 0, np.inf
+    for candidate in range(len(candidates)):
+        count = 0
+        for column in range(n, size):
+            if column // n <= candidates[candidate, column % n]:
+                used[count] = column
+                count += 1
+        errors[target, target] = _error_filter(matrix, used[:count], target, trial)
+        for other in others:
+            shared = 0.0
+            for j in range(size):
+                shared += seen[other, j] * trial[j]
+            errors[target, other] = errors[other, target] = shared
+        score = np.log(_error_filter(errors, others, target, spare)) + cost_of_a_lag * count
+        if score < lowest:
+            best, lowest = candidate, score
+            for j in range(size):
+                filters[target, j] = trial[j]
+    return best

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +16,7 @@ from dcmcore.signals.arrays import Array
 # A regressor that the others explain to all but this share of its variance leaves the normal
 # equations with too few correct digits.
 SMALLEST_PIVOT = 1e-11
+_PRODUCTS_AT_ONCE = 2**16
 _RIDGE_FLOOR = 1e-8  # of the variance; keeps a penalty on a channel that is free of noise
 _ROUNDING = 1e-13  # some 500 machine epsilons, so an error variance is good to about 1%
 
@@ -81,9 +83,11 @@ class LagProducts:
             raise too_short(n_times, order, n_channels)
         centred = trials - trials.mean(axis=2, keepdims=True)
         sums = np.zeros((order + 1, n_channels, order + 1, n_channels))
-        for trial in centred:
-            for lag in range(order + 1):
-                sums[0, :, lag] += trial[:, order:] @ trial[:, order - lag : n_times - lag].T
+        step = max(1, _PRODUCTS_AT_ONCE // n_channels**2)
+        for first, lag in product(range(0, n_trials, step), range(order + 1)):
+            some = centred[first : first + step]
+            past = some[:, :, order - lag : n_times - lag].swapaxes(1, 2)
+            sums[0, :, lag] += (some[:, :, order:] @ past).sum(axis=0)
         _fill_from_edges(sums, centred)
         return cls(sums, n_trials * (n_times - order))
 

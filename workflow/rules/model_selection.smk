@@ -3,7 +3,6 @@ SELECTION_SIGNALS = "model_selection/stores/signals-{scenario}.zarr"
 SELECTION_SPECTRA = "model_selection/stores/spectra-{scenario}.zarr"
 SELECTION_FITS = "model_selection/stores/fits-{scenario}-{variant}.zarr"
 SELECTION_NOISE = "model_selection/stores/noise-{scenario}.zarr"
-SELECTION_SWEEPS = SELECTION.noise_sweep.priors and SELECTION.main_variants()
 SELECTION_VARIANTS = [*SELECTION.variants(), *SELECTION.signal_methods()]
 SELECTION_BEYOND = expand(
     "model_selection/tables/{table}.csv",
@@ -151,7 +150,7 @@ use rule step as model_selection_tables with:
     input:
         expand(SELECTION_SPECTRA, scenario=SELECTION.scenarios),
         [SELECTION_FITS.format(scenario=name, variant=variant) for name, variant in SELECTION.fits()],
-        expand(SELECTION_NOISE, scenario=SELECTION.scenarios if SELECTION_SWEEPS else []),
+        expand(SELECTION_NOISE, scenario=SELECTION.swept_scenarios()),
         job(
             "studies.model_selection.tables:write_tables",
             pick(

@@ -29,8 +29,7 @@ from dcmcore.models.wendling.pair import is_stable_alone
 from dcmcore.signals.arrays import Array
 
 _HARMONICS, _POINTS = 3, 12
-_ANGLES = 2 * np.pi * np.outer(np.arange(_HARMONICS + 1), np.arange(_POINTS)) / _POINTS
-_COSINES, _SINES = np.cos(_ANGLES), np.sin(_ANGLES)
+_TURNS = np.exp(2j * np.pi * np.outer(np.arange(_HARMONICS + 1), np.arange(_POINTS)) / _POINTS)
 # A cycle: its mean in mV, the first harmonic's squared amplitude in mV², its frequency in `_UNIT`,
 # and the real and imaginary part of each further harmonic over the first.
 UNKNOWNS = 2 * _HARMONICS + 1
@@ -39,17 +38,28 @@ _STARTS = (1.0, 16.0, 100.0)  # squared amplitudes
 
 
 @kernel
-def _fire(given: Array, rates: Array) -> None:
-    """The harmonics of a sigmoid's rate, from those of its input; entry 0 is the mean."""
-    rates[:] = 0
-    for point in range(_POINTS):
-        potential = 0.0
-        for k in range(_HARMONICS + 1):
-            potential += given[k].real * _COSINES[k, point] - given[k].imag * _SINES[k, point]
-        rate = firing(potential) * (2 / _POINTS)
-        for k in range(_HARMONICS + 1):
-            rates[k] += complex(rate * _COSINES[k, point], -rate * _SINES[k, point])
-    rates[0] /= 2
+def _fire(work: Array, row: int) -> None:
+    """The harmonics of a sigmoid's rate, from those of its input in `work[row]`, into `work[row + 4]`.
+
+    Entry 0 is the mean. Half a turn later the odd harmonics have the other sign, so points go in pairs.
+    """
+    mean, first, second, third = work[row, 0].real, work[row, 1], work[row, 2], work[row, 3]
+    level, sum_1, sum_2, sum_3 = 0.0, 0j, 0j, 0j
+    for point in range(_POINTS // 2):
+        turn_1, turn_2, turn_3 = _TURNS[1, point], _TURNS[2, point], _TURNS[3, point]
+        even, odd = mean + (second * turn_2).real, (first * turn_1 + third * turn_3).real
+        now, later = firing(even + odd), firing(even - odd)
+        both, gap = (now + later) * (2 / _POINTS), (now - later) * (2 / _POINTS)
+        level += both / 2
+        sum_1 += complex(gap * turn_1.real, -gap * turn_1.imag)
+        sum_2 += complex(both * turn_2.real, -both * turn_2.imag)
+        sum_3 += complex(gap * turn_3.real, -gap * turn_3.imag)
+    work[row + 4, 0], work[row + 4, 1], work[row + 4, 2], work[row + 4, 3] = (
+        level,
+        sum_1,
+        sum_2,
+        sum_3,
+    )
 
 
 @kernel
@@ -63,16 +73,16 @@ def _balance(population: Array, drive: float, cycle: Array, errors: Array, work:
     work[0, 0], work[0, 1] = cycle[0], amplitude
     for k in range(2, _HARMONICS + 1):
         work[0, k] = amplitude * complex(cycle[2 * k - 1], cycle[2 * k])
-    _fire(work[0], work[4])
+    _fire(work, 0)
     omega = _UNIT * cycle[2]
     for k in range(_HARMONICS + 1):
         x1 = synaptic_response(population[0], a, k * omega) * work[4, k]
         work[1, k], work[2, k], work[3, k] = C1 * x1, C3 * x1, C5 * x1
-    _fire(work[1], work[5])
-    _fire(work[2], work[6])
+    _fire(work, 1)
+    _fire(work, 2)
     for k in range(_HARMONICS + 1):
         work[3, k] -= C6 * synaptic_response(population[1], b, k * omega) * work[6, k]
-    _fire(work[3], work[7])
+    _fire(work, 3)
     for k in range(_HARMONICS + 1):
         excitation = C2 * work[5, k] + (drive if k == 0 else 0.0)
         error = synaptic_response(population[0], a, k * omega) * excitation - work[0, k]
@@ -85,28 +95,55 @@ def _balance(population: Array, drive: float, cycle: Array, errors: Array, work:
 
 
 @kernel
+def _invert(matrix: Array, inverse: Array) -> bool:
+    """Gauss-Jordan with pivoting, which uses `matrix` up. NumPy's takes seconds to compile."""
+    n = len(matrix)
+    for row in range(n):
+        for k in range(n):
+            inverse[row, k] = row == k
+    for column in range(n):
+        best = column
+        for row in range(column, n):
+            best = row if abs(matrix[row, column]) > abs(matrix[best, column]) else best
+        pivot = matrix[best, column]
+        if not 0 < abs(pivot) < np.inf:
+            inverse[0, 0] = 0
+            return False
+        for part in (matrix, inverse):
+            for k in range(n):
+                part[best, k], part[column, k] = part[column, k], part[best, k] / pivot
+        for row in range(n):
+            factor = matrix[row, column] if row != column else 0.0
+            for k in range(n):
+                matrix[row, k] -= factor * matrix[column, k]
+                inverse[row, k] -= factor * inverse[column, k]
+    return True
+
+
+@kernel
 def _solve_cycle(population: Array, drive: float, state: Array, work: Array) -> bool:
     """Newton's method. `state` is the cycle in row 0, and below it the last inverse Jacobian."""
     cycle, inverse = state[0], state[1:]
     errors, moved, step = np.empty(UNKNOWNS), np.empty(UNKNOWNS), np.empty(UNKNOWNS)
-    last_size = np.inf
+    last_size, slopes = np.inf, np.empty((UNKNOWNS, UNKNOWNS))
     for _ in range(40):
         _balance(population, drive, cycle, errors, work)
-        size = np.abs(errors).max()
+        size = 0.0
+        for error in errors:
+            size = max(size, abs(error)) if np.isfinite(error) else np.inf
         if size < 1e-12 * (1 + 1 / np.sqrt(cycle[1])):
             return True
         if not size < 0.05 * last_size or inverse[0, 0] == 0:  # the old one no longer serves
-            slopes = np.empty((UNKNOWNS, UNKNOWNS))
             for k in range(UNKNOWNS):
                 cycle[k] += 1e-7
                 _balance(population, drive, cycle, moved, work)
                 cycle[k] -= 1e-7
-                slopes[:, k] = (moved - errors) / 1e-7
-            if not (np.isfinite(slopes).all() and np.linalg.det(slopes) != 0):
+                for row in range(UNKNOWNS):
+                    slopes[row, k] = (moved[row] - errors[row]) / 1e-7
+            if not _invert(slopes, inverse):
                 return False
-            inverse[:] = np.linalg.inv(slopes)
-        step[:] = 0  # by hand: a call of BLAS costs more than this product
         for row in range(UNKNOWNS):
+            step[row] = 0.0
             for k in range(UNKNOWNS):
                 step[row] -= inverse[row, k] * errors[k]
         share, least = min(1.0, 2 / abs(step[0]), 0.3 / abs(step[2])), 0.1 * cycle[1]
@@ -124,8 +161,10 @@ def _find_cycle(population: Array, drive: float, rest: float, state: Array, work
     if state[0, 1] > 0 and _solve_cycle(population, drive, state, work):
         return True
     w, least, ringing = loop_weights(population, rest)[0], np.inf, 0.0
-    for omega in np.arange(20.0, 300.0, 5.0):
-        he, hi, hg = [synaptic_response(1.0, rate, omega) for rate in population[3:6]]
+    for omega in range(20, 300, 5):
+        he = synaptic_response(1.0, population[3], float(omega))
+        hi = synaptic_response(1.0, population[4], float(omega))
+        hg = synaptic_response(1.0, population[5], float(omega))
         distance = abs(w[0] + he * (w[1] * he + w[2] * hi + w[3] * hg + w[4] * hg * hi))
         if distance < least:
             least, ringing = distance, omega
@@ -153,9 +192,13 @@ def mean_state_weights(
     `cycles[:, 0, 0]` are the mean potentials in mV. False if a population is unstable at rest, but
     has no cycle of one rhythm.
     """
-    is_cycling = cycles[:, 0, 1].max() > 0
-    rates = cycles[:, -1, 0] if is_cycling else np.array([firing(potential) for potential in rest])
+    is_cycling, rates = False, cycles[:, -1, 0]
+    for target in range(rest.size):
+        is_cycling |= cycles[target, 0, 1] > 0
+    for target in range(0 if is_cycling else rest.size):
+        rates[target] = firing(rest[target])
     drives, work = np.full(rest.size, np.nan), np.empty((8, _HARMONICS + 1), np.complex128)
+    k = np.empty(4)
     for _ in range(200):
         is_settled = True
         for target in range(rest.size):
@@ -172,7 +215,8 @@ def mean_state_weights(
                 cycles[target, 0, 0], cycles[target, 0, 1] = potential, 0.0
                 rates[target] = firing(potential)
             elif _find_cycle(population, drive, potential, cycles[target, :-1], work):
-                k = [firing_slope(firing(mean.real)) for mean in work[:4, 0]]
+                for cell in range(4):
+                    k[cell] = firing_slope(firing(work[cell, 0].real))
                 weights, outgoing = weights_of_slopes(population, k[0], k[1], k[2], k[3])
                 rates[target], is_cycling = work[4, 0].real, True
             else:
@@ -181,6 +225,5 @@ def mean_state_weights(
                 out[target, place] = weights[place]
             out[target, 5] = outgoing
         if is_settled:
-            cycles[:, -1, 0] = rates
             return True
     return False

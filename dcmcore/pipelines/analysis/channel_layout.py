@@ -54,7 +54,7 @@ def _ring(electrodes: list[str]) -> Layout:
 def _views(positions: Array) -> list[Layout]:
     """Channels without a position stand in rows below the others."""
     known = np.isfinite(positions).all(axis=1)
-    if known.sum() < max(3, len(known) / 2):
+    if known.sum() < max(3, len(positions) / 2):
         return []
     extent = np.ptp(positions[known], axis=0)
     middle = positions[known].min(axis=0) + extent / 2

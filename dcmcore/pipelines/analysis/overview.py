@@ -66,12 +66,13 @@ def _overview(
     places, gap = pd.DataFrame(layout.places, names), 6 if len(names) <= 100 else 4
     for link in arrows.iloc[::-1].itertuples():
         width = 0.5 + 2.2 * max(link.value / arrows["value"].max(), 0)
-        ends = places.loc[[link.source, link.target]].to_numpy()
+        start, end = places.loc[[link.source, link.target]].to_numpy()
         draw_arrow(
             chart,
-            *ends,
+            start,
+            end,
             gap=gap,
-            bend=_bend(*ends, layout.is_ring),
+            bend=_bend(start, end, layout.is_ring),
             color=style.BLACK,
             linewidth=width,
             alpha=0.6,

@@ -92,7 +92,8 @@ def usable_data(
         channels = [channel.name for channel in shared]
     chosen = _choose(shared, channels, fewest)
     usable = good_stretches(trials, [channel.name for channel in chosen])
-    for piece in usable.pieces:
+    are_alike = len({piece.shape for piece in usable.pieces}) == 1 < len(usable.pieces)
+    for piece in [np.array(usable.pieces)] if are_alike and not flat_reference else usable.pieces:
         check_samples(piece, usable.channels, flat_reference=flat_reference)
     return usable
 

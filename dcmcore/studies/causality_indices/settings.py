@@ -10,7 +10,7 @@ POSITION = 2
 
 
 class FalseAlarms(Options):
-    trials: int = setting(120, "Trials of each system.", quick=3, ge=3, le=100_000)
+    trials: int = setting(75, "Trials of each system.", quick=3, ge=3, le=100_000)
     samples: int = setting(512, "Samples of a trial.", ge=256, le=20_000)
     surrogates: int = setting(19, "Surrogates of each kind; 19 is the fewest for 5%.", ge=19)
 

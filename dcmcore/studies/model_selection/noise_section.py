@@ -10,6 +10,9 @@ _FEWEST_TRIALS = 20  # with fewer, the range of the rates is mostly sampling err
 
 
 def describe_noise_sweep(section: ReportSection, sweep: pd.DataFrame) -> None:
+    sweep = sweep[sweep.duplicated(["scenario", "method"], keep=False)]  # the swept scenarios
+    if sweep.empty:
+        return
     level = sweep["noise_fraction"].map("{:g}".format).replace("nan", "sampling error")
     sweep = sweep.assign(prior=level + sweep["noise_prior_variance"].map(", {:.2g}".format))
     if sweep["prior"].nunique() < 2:

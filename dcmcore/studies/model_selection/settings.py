@@ -59,8 +59,8 @@ class Beyond(Options):
     durations: list[Annotated[float, Field(ge=1)]] = setting(
         [2, 4, 8], "Shorter trial lengths in s, cut from the start of the same trials."
     )
-    length_trials: int = setting(50, "Trials at each shorter length.", quick=2, ge=1)
-    stress_trials: int = setting(10, "Trials of each stress and scenario.", quick=1, ge=1)
+    length_trials: int = setting(40, "Trials at each shorter length.", quick=2, ge=1)
+    stress_trials: int = setting(8, "Trials of each stress and scenario.", quick=1, ge=1)
     random_pairs: int = setting(
         120, "Pairs with random parameters, a quarter of each model.", quick=8, ge=4
     )
@@ -73,7 +73,7 @@ class NoisePrior(Options):
 
 
 class NoiseSweep(Options):
-    trials: int = setting(40, "The first so many trials of each scenario.", ge=1)
+    trials: int = setting(30, "The first so many trials of each scenario but our controls.", ge=1)
     priors: list[NoisePrior] = setting(
         [
             *({"noise_fraction": level} for level in (0.1, 0.3, 1)),
@@ -139,6 +139,10 @@ class Settings(Options):
                 *self.signal_methods(),
             ]
         ]
+
+    def swept_scenarios(self) -> list[str]:
+        is_wanted = self.noise_sweep.priors and self.main_variants()
+        return [name for name in self.scenarios if is_wanted and name not in CONTROLS]
 
     def signal_methods(self) -> list[str]:
         """The methods that work on the signals themselves and not on a spectrum."""
