@@ -38,7 +38,13 @@ class Request:
 
 
 def data_request(
-    config: Common, kind: str, details: dict[str, Any], folders: list[str], *, neutral: bool
+    config: Common,
+    kind: str,
+    details: dict[str, Any],
+    folders: list[str],
+    *,
+    neutral: bool,
+    is_light: bool = False,
 ) -> Request:
     """A request on a user's files, which `details` holds as fingerprints, by folder.
 
@@ -55,7 +61,7 @@ def data_request(
     public = {
         folder: with_paths(own, partial(shortened, folder)) for folder, own in details.items()
     }
-    return Request(config, folders, [kind], data={kind: public}, places=places)
+    return Request(config, folders, [kind], data={kind: public}, places=places, is_light=is_light)
 
 
 def studies_request(

@@ -35,7 +35,7 @@ def resource_factory(request: Request) -> Callable[..., dict[str, Callable[..., 
             return max((_enlargement(getattr(request.config, name)) for name in studies), default=1)
 
         def expected(wildcards: Any, rulename: str) -> int:
-            usual = full * size(rulename) if request.preset == "full" else quick
+            usual = {"quick": quick, "full": full * size(rulename)}.get(request.preset or "", 0)
             return round(_SECONDS_TO_START + usual + core_seconds(wildcards))
 
         def runtime(wildcards: Any, threads: int, attempt: int, rulename: str) -> int:

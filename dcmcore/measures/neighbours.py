@@ -11,7 +11,6 @@ near a value in one dimension are a run in that dimension's sorted order: the di
 prefixes. Only the prefixes of whole blocks are kept, which holds the memory linear in the samples.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,7 +66,7 @@ def _population_count(typing_context: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
-_count_bits: Callable[[Any], int] = intrinsic(_population_count)
+_count_bits: Any = intrinsic(_population_count)
 
 
 @inline

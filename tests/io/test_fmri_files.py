@@ -8,7 +8,7 @@ from dcmcore import InputError
 from dcmcore.dcm.fmri.session import make_session
 from dcmcore.io.fmri_tables import read_events, read_regions, sidecar_tr
 from dcmcore.io.spm_regions import by_session
-from dcmcore.pipelines.fmri.files import plan_analysis
+from dcmcore.pipelines.fmri.plan import Given, plan_analysis
 from dcmcore.pipelines.fmri.settings import Settings
 
 VALUES = noise(2, 120).T.round(4)
@@ -68,7 +68,9 @@ def test_voi_files_are_grouped_into_sessions(tmp_path):
             paths.append(folder / f"VOI_{name}_{session}.mat")
             savemat(paths[-1], {"xY": {"name": name, "Sess": session, "u": signal[:, None]}})
     events = write_tsv(tmp_path / "e.tsv", "onset|duration", "20|20")
-    plan = plan_analysis(by_session(paths), [events], "events", [], Settings(tr=2).model_dump())
+    plan = plan_analysis(
+        Given(by_session(paths), [events], "events", [], [], [], None), Settings(tr=2).model_dump()
+    )
     named = [(entry["name"], entry["subject"]) for entry in plan["files"]]
     assert named == [("sub-a_session1", "a"), ("sub-a_session2", "a"), ("sub-b_session1", "b")]
     assert plan["regions"] == ["V1", "V5"]

@@ -166,7 +166,7 @@ def test_a_changed_kernel_runs_its_steps_with_new_machine_code(
     source.write_text(
         source.read_text().replace("scale = basis[12, f]", "scale = 2 * basis[12, f]")
     )
-    dcmcore_command(*small_study(out), **edited)
+    dcmcore_command(*small_study(out), "--cores", 1, **edited)  # or two workers would compile
     ran = jobs_that_ran(out) - SUMMARIES
     assert {step.split()[1].split("-")[0] for step in ran} == {"spectra", "invert"}
     store = "model_selection/stores/fits-one_way_1000-dcm.zarr"

@@ -1,4 +1,6 @@
-from dcmcore.pipelines.analysis.branches import PAIR_TABLES, branches_of
+from functools import partial
+
+from dcmcore.pipelines.analysis.branches import PAIR_TABLES, branches_of, step_cost
 
 BRANCHES = branches_of(CONFIG, REQUEST.data.get("analysis", {}), REQUEST.used_settings)
 PATIENTS = {folder: branch.patient for folder, branch in BRANCHES.items()}
@@ -12,11 +14,8 @@ CHANNEL_TABLES = expand(
     "{{recording}}/tables/{table}.csv", table=["ranking", "localisation", "recruitment", "left_out"]
 )
 USUAL_RESULTS = PREPARED + CHECKS + LEADERS + LINK_TABLES + CHANNEL_TABLES
+cost_of = partial(step_cost, BRANCHES)
 ACROSS_TABLES = expand("summary/tables/{table}.csv", table=["ranking", "localisation", "agreement"])
-
-
-def cost_of(step):
-    return lambda w: BRANCHES[w.recording].core_seconds.get(step, 0)
 
 
 wildcard_constraints:
@@ -49,7 +48,7 @@ use rule trials as analysis_measure with:
     log:
         "logs/{recording}/measure-{measure}.log",
     resources:
-        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get(w.measure, 0)),
+        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get(w.measure, 0), full=7),
 
 
 use rule trials as analysis_link_checks with:
@@ -91,7 +90,7 @@ use rule trials as analysis_pairs with:
     log:
         "logs/{recording}/dcm-{pairs}.log",
     resources:
-        **needs(2000, 30, cost_of("pairs")),
+        **needs(2000, 30, cost_of("pairs"), full=160),
 
 
 use rule trials as analysis_pair_verdicts with:
@@ -106,7 +105,7 @@ use rule trials as analysis_pair_verdicts with:
     log:
         "logs/{recording}/verdicts-{pairs}.log",
     resources:
-        **needs(2000, 30, cost_of("pairs")),
+        **needs(2000, 30, cost_of("pairs"), full=30),
 
 
 use rule trials as analysis_network with:
@@ -121,7 +120,7 @@ use rule trials as analysis_network with:
     log:
         "logs/{recording}/network.log",
     resources:
-        **needs(2000, 30, cost_of("network")),
+        **needs(2000, 30, cost_of("network"), full=8),
 
 
 use rule trials as analysis_spikes with:
@@ -227,7 +226,7 @@ use rule step as analysis_figures with:
     log:
         "logs/{recording}/figures.log",
     resources:
-        **needs(1500, 10, quick=6, full=6),
+        **needs(1500, 10, lambda w: 6),
 
 
 use rule step as analysis_across_tables with:

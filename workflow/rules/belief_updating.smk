@@ -25,6 +25,8 @@ use rule trials as belief_updating_drift with:
         "logs/belief_updating/drift-{drift}.log",
     wildcard_constraints:
         drift=one_of(UPDATING.drift_names()),
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=45),
 
 
 use rule trials as belief_updating_papers_case with:
@@ -40,6 +42,8 @@ use rule trials as belief_updating_papers_case with:
     wildcard_constraints:
         drift=one_of(UPDATING.drift_names()),
         case="paper",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=22),
 
 
 use rule step as belief_updating_stand_in with:
@@ -56,6 +60,8 @@ use rule step as belief_updating_stand_in with:
         "logs/belief_updating/stand_in-{data}.log",
     wildcard_constraints:
         data=one_of(UPDATING.stand_ins),
+    resources:
+        **needs(mem_mb=1500, minutes=10, full=16),
 
 
 use rule step as belief_updating_tables with:
@@ -86,3 +92,5 @@ use rule step as belief_updating_figures with:
         "belief_updating/summary.json",
     log:
         "logs/belief_updating/figures.log",
+    resources:
+        **needs(mem_mb=1500, minutes=10, full=10),

@@ -21,6 +21,8 @@ use rule trials as causality_indices_measure with:
         directory("causality_indices/stores/indices-{system}-{model}.zarr"),
     log:
         "logs/causality_indices/indices-{system}-{model}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=14),
 
 
 use rule trials as causality_indices_radius with:
@@ -33,6 +35,8 @@ use rule trials as causality_indices_radius with:
         directory("causality_indices/stores/radius-{system}-{model}.zarr"),
     log:
         "logs/causality_indices/radius-{system}-{model}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=5),
 
 
 use rule trials as causality_indices_nulls with:
@@ -45,6 +49,8 @@ use rule trials as causality_indices_nulls with:
         directory("causality_indices/stores/nulls-{system}-{model}.zarr"),
     log:
         "logs/causality_indices/nulls-{system}-{model}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=20),
 
 
 use rule trials as causality_indices_alarms with:
@@ -57,6 +63,8 @@ use rule trials as causality_indices_alarms with:
         directory("causality_indices/stores/alarms-{system}-{model}.zarr"),
     log:
         "logs/causality_indices/alarms-{system}-{model}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=90),
 
 
 use rule step as causality_indices_tables with:
@@ -80,3 +88,5 @@ use rule step as causality_indices_figures with:
         "causality_indices/summary.json",
     log:
         "logs/causality_indices/figures.log",
+    resources:
+        **needs(mem_mb=1500, minutes=10, full=15),

@@ -20,6 +20,8 @@ use rule trials as evoked_responses_fit with:
         [directory(path) for path in RESPONSES_FITS],
     log:
         "logs/evoked_responses/fit.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=50),
 
 
 use rule trials as evoked_responses_confusion with:
@@ -32,6 +34,8 @@ use rule trials as evoked_responses_confusion with:
         directory(RESPONSES_KINDS),
     log:
         "logs/evoked_responses/confusion.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=44),
 
 
 use rule trials as evoked_responses_sessions with:
@@ -41,6 +45,8 @@ use rule trials as evoked_responses_sessions with:
         directory(RESPONSES_SESSIONS),
     log:
         "logs/evoked_responses/sessions.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=34),
 
 
 use rule trials as evoked_responses_timing with:

@@ -18,43 +18,47 @@ FMRI_STORES = {
 
 wildcard_constraints:
     fmri_folder=one_of(FMRI_PLANS),
-    fmri_images=one_of(FMRI_IMAGES),
-    fmri_tabled=one_of(FMRI_PLANS.keys() - FMRI_IMAGES.keys()),
 
 
 use rule step as fmri_read with:
     input:
-        job("pipelines.fmri.files:save_sessions", lambda w: FMRI_PLANS[w.fmri_tabled]),
+        job("pipelines.fmri.files:save_sessions", lambda w: FMRI_PLANS[w.fmri_folder]),
     output:
-        directory("{fmri_tabled}/stores/sessions.zarr"),
+        directory("{fmri_folder}/stores/sessions.zarr"),
     log:
-        "logs/{fmri_tabled}/read.log",
+        "logs/{fmri_folder}/read.log",
+    wildcard_constraints:
+        fmri_folder=one_of(FMRI_PLANS.keys() - FMRI_IMAGES.keys()),
 
 
 use rule trials as fmri_maps with:
     input:
-        job("pipelines.fmri.maps:make_maps", lambda w: FMRI_PLANS[w.fmri_images]),
+        job("pipelines.fmri.maps:make_maps", lambda w: FMRI_PLANS[w.fmri_folder]),
     output:
-        directory("{fmri_images}/stores/maps.zarr"),
-        directory("{fmri_images}/images"),
-        "{fmri_images}/tables/peaks.csv",
+        directory("{fmri_folder}/stores/maps.zarr"),
+        directory("{fmri_folder}/images"),
+        "{fmri_folder}/tables/peaks.csv",
     log:
-        "logs/{fmri_images}/maps.log",
+        "logs/{fmri_folder}/maps.log",
     resources:
-        **needs(8000, 30, lambda w: FMRI_SECONDS_A_SESSION * len(FMRI_PLANS[w.fmri_images]["files"])),
+        **needs(8000, 30, lambda w: FMRI_SECONDS_A_SESSION * len(FMRI_PLANS[w.fmri_folder]["files"])),
+    wildcard_constraints:
+        fmri_folder=one_of(FMRI_IMAGES),
 
 
 use rule trials as fmri_regions with:
     input:
-        "{fmri_images}/stores/maps.zarr",
-        job("pipelines.fmri.regions:extract_regions", lambda w: FMRI_PLANS[w.fmri_images]),
+        "{fmri_folder}/stores/maps.zarr",
+        job("pipelines.fmri.regions:extract_regions", lambda w: FMRI_PLANS[w.fmri_folder]),
     output:
-        directory("{fmri_images}/stores/sessions.zarr"),
-        "{fmri_images}/tables/regions.csv",
+        directory("{fmri_folder}/stores/sessions.zarr"),
+        "{fmri_folder}/tables/regions.csv",
     log:
-        "logs/{fmri_images}/regions.log",
+        "logs/{fmri_folder}/regions.log",
     resources:
         **needs(8000, 30),
+    wildcard_constraints:
+        fmri_folder=one_of(FMRI_IMAGES),
 
 
 use rule trials as fmri_haemodynamics with:

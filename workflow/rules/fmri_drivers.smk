@@ -43,6 +43,8 @@ use rule trials as fmri_drivers_haemodynamics with:
         directory(DRIVERS_STORE["haemodynamics"]),
     log:
         "logs/fmri_drivers/haemodynamics-{condition}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=5),
 
 
 use rule trials as fmri_drivers_granger with:
@@ -56,6 +58,8 @@ use rule trials as fmri_drivers_granger with:
         directory(DRIVERS_STORE["granger"]),
     log:
         "logs/fmri_drivers/granger-{condition}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=20),
 
 
 use rule trials as fmri_drivers_oracle with:
@@ -70,6 +74,8 @@ use rule trials as fmri_drivers_oracle with:
         directory(DRIVERS_STORE["oracle"]),
     log:
         "logs/fmri_drivers/oracle-{condition}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=26),
 
 
 use rule trials as fmri_drivers_networks with:
@@ -85,6 +91,8 @@ use rule trials as fmri_drivers_networks with:
         directory(DRIVERS_STORE["fits"]),
     log:
         "logs/fmri_drivers/networks-{condition}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=45),
 
 
 use rule trials as fmri_drivers_maps with:
@@ -100,6 +108,8 @@ use rule trials as fmri_drivers_maps with:
         DRIVERS_MAPS[1],
     log:
         "logs/fmri_drivers/maps.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=9),
 
 
 use rule trials as fmri_drivers_intracranial with:
@@ -113,6 +123,8 @@ use rule trials as fmri_drivers_intracranial with:
         directory(DRIVERS_IEEG),
     log:
         "logs/fmri_drivers/intracranial.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=50),
 
 
 use rule step as fmri_drivers_tables with:
@@ -146,3 +158,5 @@ use rule step as fmri_drivers_figures with:
         "fmri_drivers/summary.json",
     log:
         "logs/fmri_drivers/figures.log",
+    resources:
+        **needs(mem_mb=1500, minutes=10, full=10),

@@ -54,6 +54,8 @@ use rule trials as model_selection_invert with:
         "logs/model_selection/invert-{scenario}-{variant}.log",
     wildcard_constraints:
         variant=one_of(SELECTION.variants()),
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=9),
 
 
 use rule trials as model_selection_noise with:
@@ -71,6 +73,8 @@ use rule trials as model_selection_noise with:
         directory(SELECTION_NOISE),
     log:
         "logs/model_selection/noise-{scenario}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=30),
 
 
 use rule trials as model_selection_fit_signals with:
@@ -83,6 +87,8 @@ use rule trials as model_selection_fit_signals with:
         "logs/model_selection/invert-{scenario}-{variant}.log",
     wildcard_constraints:
         variant=one_of(SELECTION.signal_methods()),
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=10),
 
 
 use rule trials as model_selection_shorten with:
@@ -96,6 +102,8 @@ use rule trials as model_selection_shorten with:
         directory("model_selection/stores/shortened-{scenario}.zarr"),
     log:
         "logs/model_selection/shorten-{scenario}.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=10),
 
 
 use rule trials as model_selection_stress with:
@@ -105,6 +113,8 @@ use rule trials as model_selection_stress with:
         directory("model_selection/stores/stress.zarr"),
     log:
         "logs/model_selection/stress.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=170),
 
 
 use rule trials as model_selection_random_pairs with:
@@ -117,6 +127,8 @@ use rule trials as model_selection_random_pairs with:
         directory("model_selection/stores/random_pairs.zarr"),
     log:
         "logs/model_selection/random_pairs.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=40),
 
 
 use rule trials as model_selection_networks with:
@@ -129,6 +141,8 @@ use rule trials as model_selection_networks with:
         directory("model_selection/stores/networks.zarr"),
     log:
         "logs/model_selection/networks.log",
+    resources:
+        **needs(mem_mb=2000, minutes=30, full=45),
 
 
 use rule step as model_selection_further_tables with:
@@ -183,3 +197,5 @@ use rule step as model_selection_figures with:
         "model_selection/summary.json",
     log:
         "logs/model_selection/figures.log",
+    resources:
+        **needs(mem_mb=1500, minutes=10, full=15),

@@ -1,5 +1,4 @@
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +7,9 @@ import typer
 from dcmcore.cli import running
 from dcmcore.errors import InputError, suggest
 
-_SECONDS_THAT_REPAY_WORKERS = 6  # in one step; starting them takes about half of that
+_SECONDS_THAT_REPAY_WORKERS = (
+    30  # of one core, in one step; a job's own forks do as well below that
+)
 
 
 def command(
@@ -138,9 +139,11 @@ def command(
             update={"analysis": settings.model_copy(update={"onsets": onsets})}
         )
     sections = ["summary", *details] if len(details) > 1 else list(details)
-    request = data_request(loaded, "analysis", details, sections, neutral=neutral_names)
     longest = max(cost for branch in details.values() for cost in branch["core_seconds"].values())
-    request = replace(request, is_light=longest < _SECONDS_THAT_REPAY_WORKERS)
+    is_light = longest < _SECONDS_THAT_REPAY_WORKERS
+    request = data_request(
+        loaded, "analysis", details, sections, neutral=neutral_names, is_light=is_light
+    )
     if participants:
         if bool(settings.track) == bool(settings.network):
             raise InputError(

@@ -6,6 +6,8 @@ import typer
 from dcmcore.cli import running
 from dcmcore.errors import InputError
 
+_FEW_NETWORKS = 4  # no more than a job can fit side by side without a cluster
+
 
 def command(
     data: Annotated[
@@ -70,7 +72,10 @@ def command(
     }
     for own in files.values():
         check_files_and_settings(settings.model_dump(mode="json")["evoked"] | own)
-    request = data_request(settings, "evoked", files, folders, neutral=neutral_names)
+    is_light = len(settings.model_dump()["evoked"]["networks"] or ()) <= _FEW_NETWORKS
+    request = data_request(
+        settings, "evoked", files, folders, neutral=neutral_names, is_light=is_light
+    )
     if participants:
         units = [
             Unit([entities(path).get("sub"), path.stem, path.name], f"{folder}/stores/fit.zarr")

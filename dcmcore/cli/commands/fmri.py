@@ -6,6 +6,8 @@ import typer
 from dcmcore.cli import running
 from dcmcore.errors import InputError
 
+_FEW_SESSIONS = 4  # no more than a job can fit side by side without a cluster
+
 
 def command(
     data: Annotated[
@@ -107,7 +109,10 @@ def command(
         _rename_sessions(plan["files"], folder_names(shown), keep_subjects=bool(subject))
     taken = [*study_names(), *running.group_folder(participants)]
     (folder,) = folder_names(shown if len(sessions) == 1 else [Path("fmri")], taken)
-    request = data_request(settings, "fmri", {folder: plan}, [folder], neutral=neutral_names)
+    is_light = len(sessions) <= _FEW_SESSIONS
+    request = data_request(
+        settings, "fmri", {folder: plan}, [folder], neutral=neutral_names, is_light=is_light
+    )
     if participants:
         if "fits" not in plan["stores"]:
             raise InputError(

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,7 +20,7 @@ class Branch:
     patient: int = (
         0  # numbers the subjects of a BIDS dataset, so that none is compared with another
     )
-    core_seconds: dict[str, float] = field(default_factory=dict)  # estimates, for a queue's limits
+    core_seconds: dict[str, float] = field(default_factory=dict)  # rough estimates, by step
     locates_source: bool = False
     forward: dict[str, str] | None = None  # the fingerprint of the user's forward solution
 
@@ -89,6 +90,11 @@ def branches_of(config: Any, recordings: dict[str, Any], sections: list[str]) ->
         if analysis := getattr(getattr(config, name), "analysis", None):
             branches[name] = Branch(analysis(), "recording.edf", [])
     return branches
+
+
+def step_cost(branches: dict[str, Branch], step: str) -> Callable[[Any], float]:
+    """From a job's wildcards to its estimated core-seconds."""
+    return lambda wildcards: branches[wildcards.recording].core_seconds.get(step, 0)
 
 
 def _key(*names: str) -> str:

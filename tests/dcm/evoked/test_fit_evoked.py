@@ -7,7 +7,8 @@ from scipy import linalg, signal, stats
 
 import dcmcore
 from dcmcore.dcm.evoked.caveats import caveats
-from dcmcore.dcm.evoked.fit import contrast_probability, fit_evoked
+from dcmcore.dcm.evoked.contrasts import contrast_probability
+from dcmcore.dcm.evoked.fit import fit_evoked
 from dcmcore.dcm.evoked.likelihood import NOISE_FLOOR
 from dcmcore.dcm.evoked.options import EvokedOptions
 from dcmcore.dcm.evoked.problem import pose
