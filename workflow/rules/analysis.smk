@@ -48,7 +48,7 @@ use rule trials as analysis_measure with:
     log:
         "logs/{recording}/measure-{measure}.log",
     resources:
-        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get(w.measure, 0), full=7),
+        **needs(2000, 30, lambda w: BRANCHES[w.recording].core_seconds.get(w.measure, 0), quick=2, full=7),
 
 
 use rule trials as analysis_link_checks with:
@@ -90,7 +90,7 @@ use rule trials as analysis_pairs with:
     log:
         "logs/{recording}/dcm-{pairs}.log",
     resources:
-        **needs(2000, 30, cost_of("pairs"), full=160),
+        **needs(2000, 30, cost_of("pairs"), quick=12, full=160),
 
 
 use rule trials as analysis_pair_verdicts with:

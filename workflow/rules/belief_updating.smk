@@ -26,7 +26,7 @@ use rule trials as belief_updating_drift with:
     wildcard_constraints:
         drift=one_of(UPDATING.drift_names()),
     resources:
-        **needs(mem_mb=2000, minutes=30, full=45),
+        **needs(mem_mb=2000, minutes=30, quick=2, full=45),
 
 
 use rule trials as belief_updating_papers_case with:
@@ -43,7 +43,7 @@ use rule trials as belief_updating_papers_case with:
         drift=one_of(UPDATING.drift_names()),
         case="paper",
     resources:
-        **needs(mem_mb=2000, minutes=30, full=22),
+        **needs(mem_mb=2000, minutes=30, quick=2, full=22),
 
 
 use rule step as belief_updating_stand_in with:
@@ -61,7 +61,7 @@ use rule step as belief_updating_stand_in with:
     wildcard_constraints:
         data=one_of(UPDATING.stand_ins),
     resources:
-        **needs(mem_mb=1500, minutes=10, full=16),
+        **needs(mem_mb=1500, minutes=10, quick=8, full=16),
 
 
 use rule step as belief_updating_tables with:
@@ -93,4 +93,4 @@ use rule step as belief_updating_figures with:
     log:
         "logs/belief_updating/figures.log",
     resources:
-        **needs(mem_mb=1500, minutes=10, full=10),
+        **needs(mem_mb=1500, minutes=10, quick=3, full=10),

@@ -64,7 +64,7 @@ use rule trials as causality_indices_alarms with:
     log:
         "logs/causality_indices/alarms-{system}-{model}.log",
     resources:
-        **needs(mem_mb=2000, minutes=30, full=90),
+        **needs(mem_mb=2000, minutes=30, quick=5, full=90),
 
 
 use rule step as causality_indices_tables with:
@@ -89,4 +89,4 @@ use rule step as causality_indices_figures with:
     log:
         "logs/causality_indices/figures.log",
     resources:
-        **needs(mem_mb=1500, minutes=10, full=15),
+        **needs(mem_mb=1500, minutes=10, quick=11, full=15),

@@ -21,7 +21,7 @@ use rule trials as evoked_responses_fit with:
     log:
         "logs/evoked_responses/fit.log",
     resources:
-        **needs(mem_mb=2000, minutes=30, full=50),
+        **needs(mem_mb=2000, minutes=30, quick=12, full=50),
 
 
 use rule trials as evoked_responses_confusion with:
@@ -86,3 +86,5 @@ use rule step as evoked_responses_figures with:
         "evoked_responses/summary.json",
     log:
         "logs/evoked_responses/figures.log",
+    resources:
+        **needs(mem_mb=1500, minutes=10, quick=3),

@@ -92,7 +92,7 @@ use rule trials as fmri_drivers_networks with:
     log:
         "logs/fmri_drivers/networks-{condition}.log",
     resources:
-        **needs(mem_mb=2000, minutes=30, full=45),
+        **needs(mem_mb=2000, minutes=30, quick=5, full=45),
 
 
 use rule trials as fmri_drivers_maps with:
@@ -159,4 +159,4 @@ use rule step as fmri_drivers_figures with:
     log:
         "logs/fmri_drivers/figures.log",
     resources:
-        **needs(mem_mb=1500, minutes=10, full=10),
+        **needs(mem_mb=1500, minutes=10, quick=5, full=10),

@@ -114,7 +114,7 @@ use rule trials as model_selection_stress with:
     log:
         "logs/model_selection/stress.log",
     resources:
-        **needs(mem_mb=2000, minutes=30, full=170),
+        **needs(mem_mb=2000, minutes=30, quick=45, full=170),
 
 
 use rule trials as model_selection_random_pairs with:
@@ -128,7 +128,7 @@ use rule trials as model_selection_random_pairs with:
     log:
         "logs/model_selection/random_pairs.log",
     resources:
-        **needs(mem_mb=2000, minutes=30, full=40),
+        **needs(mem_mb=2000, minutes=30, quick=12, full=40),
 
 
 use rule trials as model_selection_networks with:
@@ -142,7 +142,7 @@ use rule trials as model_selection_networks with:
     log:
         "logs/model_selection/networks.log",
     resources:
-        **needs(mem_mb=2000, minutes=30, full=45),
+        **needs(mem_mb=2000, minutes=30, quick=20, full=45),
 
 
 use rule step as model_selection_further_tables with:
@@ -180,6 +180,8 @@ use rule step as model_selection_tables with:
         SELECTION_TABLES,
     log:
         "logs/model_selection/tables.log",
+    resources:
+        **needs(mem_mb=1500, minutes=10, quick=4),
 
 
 use rule step as model_selection_figures with:
@@ -198,4 +200,4 @@ use rule step as model_selection_figures with:
     log:
         "logs/model_selection/figures.log",
     resources:
-        **needs(mem_mb=1500, minutes=10, full=15),
+        **needs(mem_mb=1500, minutes=10, quick=6, full=15),
