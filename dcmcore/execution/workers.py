@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -106,7 +107,17 @@ def executor() -> Iterator[tuple[Executor, Callable[[], int]]]:
 @cache
 def _forks(count: int) -> Executor:
     """Copies of this job, kept for all its trials, since each must load the kernels."""
-    return ProcessPoolExecutor(count, multiprocessing.get_context("fork"))
+    return ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _end_with_the_job)
+
+
+def _end_with_the_job() -> None:
+    """A fork that outlived a killed job would hold its connection open, and the run would wait for ever."""
+
+    def watch(job: Any) -> None:
+        job.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
 
 
 def end_forks() -> None:

@@ -140,6 +140,8 @@ def read_confounds(path: Path, columns: Sequence[str], n_scans: int) -> Array:
     values = pd.DataFrame(
         {name: table.numbers(name, allow_missing=True) for name in names}, range(n_scans)
     )
+    if len(infinite := values.columns[np.isinf(values).any()]):
+        raise InputError(f"{path}, column {infinite[0]!r}, holds an infinite value. Correct it.")
     return (values - values.mean()).fillna(0).to_numpy()
 
 

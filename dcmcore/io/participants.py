@@ -22,5 +22,11 @@ def read_participants(path: Path, covariates: list[str] | None = None) -> pd.Dat
             # A stray word among numbers, such as "89+", must not turn them into categories.
             if 2 * sum(map(looks_numeric, table.text(name))) > len(table.rows):
                 raise
-            columns[name] = [cell or None for cell in table.stated(name)]
+            columns[name] = _levels(table.stated(name))
     return pd.DataFrame(columns, pd.Index(table.text("participant_id"), name="participant_id"))
+
+
+def _levels(cells: list[str]) -> list[str | None]:
+    """Patient and patient are one group, under the spelling that comes first."""
+    spellings = dict[str, str]()
+    return [spellings.setdefault(cell.casefold().rstrip("."), cell) or None for cell in cells]

@@ -30,7 +30,9 @@ class ReportSection:
     The job's outputs are the folder `figures` and the file `summary.json`.
     """
 
-    def __init__(self, job: Job, title: str, *, simulated: bool, paper: str = "") -> None:
+    def __init__(
+        self, job: Job, title: str, *, simulated: bool, paper: str = "", question: str = ""
+    ) -> None:
         self._figures, self._summary = job.output("figures"), job.output("summary")
         self._figures.mkdir(parents=True, exist_ok=True)
         self._drawings: dict[str, Drawing] = {}
@@ -38,16 +40,17 @@ class ReportSection:
         self._content: dict[str, Any] = {
             "title": title,
             "paper": paper,
+            "question": question,
             "simulated": simulated,
-            **{part: [] for part in ("findings", "warnings", "scores", "blocks")},
+            **{part: [] for part in ("findings", "minor_findings", "warnings", "scores", "blocks")},
         }
 
-    def finding(self, text: str, *, leading: bool = False) -> None:
-        """A result in plain words, for the top of the page. Compute it; never presume it.
+    def finding(self, text: str, *, leading: bool = False, minor: bool = False) -> None:
+        """A result in plain words, to open the section. Compute it; never presume it.
 
-        The `leading` ones come first.
+        The `leading` ones come first. The `minor` ones are folded away, so that the opening stays short.
         """
-        findings = self._content["findings"]
+        findings = self._content["minor_findings" if minor else "findings"]
         findings.insert(self._n_leading if leading else len(findings), text)
         self._n_leading += leading
 

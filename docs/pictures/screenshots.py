@@ -11,17 +11,24 @@ import sys
 import tempfile
 from pathlib import Path
 
+import edfio
+import numpy as np
 from PIL import Image
 from playwright.sync_api import sync_playwright
+
+import dcmcore
 
 HERE = Path(__file__).parent
 
 
-def run_commands(page: str, folder: Path, count: int) -> None:
-    """The first `count` commands of a page."""
+def commands_of(page: str) -> list[str]:
     text = (HERE.parent / page).read_text(encoding="utf-8")
-    for line in "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()[:count]:
-        subprocess.run([sys.executable, "-m", *shlex.split(line)], cwd=folder, check=True)
+    return "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()
+
+
+def run(commands: list[str], folder: Path) -> None:
+    for command in commands:
+        subprocess.run([sys.executable, "-m", *shlex.split(command)], cwd=folder, check=True)
 
 
 def keep(picture: Path, name: str) -> None:
@@ -31,7 +38,23 @@ def keep(picture: Path, name: str) -> None:
     )
 
 
-def photograph(folder: Path) -> None:
+def write_depth_seizure(path: Path) -> None:
+    """Three electrodes. From 20 s, A3 turns fast and drives four contacts, and two of those drive more."""
+    names = [f"{electrode}{number}" for electrode in "ABC" for number in range(1, 7)]
+    terms = np.array([0.8 * np.eye(len(names)), np.zeros((len(names), len(names)))])
+    before = dcmcore.simulate_autoregression(terms, 20, seed=0).values
+    terms[:, 2, 2] = 1.7, -0.97
+    for link in ("A3 A1", "A3 A5", "A3 B2", "A3 C4", "B2 B5", "C4 C1"):
+        terms[1, *map(names.index, link.split())] = 0.3
+    values = np.hstack([before, dcmcore.simulate_autoregression(terms, 10, seed=1).values])
+    signals = [
+        edfio.EdfSignal(row, 256, label=name) for row, name in zip(values, names, strict=True)
+    ]
+    edfio.Edf(signals, annotations=[edfio.EdfAnnotation(20, None, "onset")]).write(path)
+
+
+def photograph(folder: Path, channel: str) -> None:
+    """Saves report.png and explorer.png in `folder`, the second with `channel` chosen."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1100, "height": 900})
@@ -39,18 +62,24 @@ def photograph(folder: Path) -> None:
         picture = page.locator("figure").first.bounding_box()
         top = {"x": 0, "y": 0, "width": 1100, "height": picture["y"] + picture["height"] + 10}
         page.screenshot(path=folder / "report.png", clip=top, full_page=True)
-        page.select_option("[name=channel]", label="O1")
+        page.select_option("[name=channel]", label=channel)
         page.locator(".explorer").screenshot(path=folder / "explorer.png")
-    for name in ("report.png", "explorer.png"):
-        keep(folder / name, name)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        run_commands("tutorial.md", folder, 3)
-        photograph(folder)
-        keep(folder / "results/seizure/figures/overview.png", "overview.png")
-        run_commands("sources.md", folder, 2)
+        run(commands_of("tutorial.md")[:3], folder)
+        photograph(folder, "O1")
+        keep(folder / "report.png", "report.png")
+        keep(folder / "explorer.png", "tutorial_explorer.png")
+
+        write_depth_seizure(folder / "depth.edf")
+        run(["dcmcore analyze depth.edf"], folder)
+        photograph(folder, "B2")
+        keep(folder / "explorer.png", "explorer.png")
+        keep(folder / "results/depth/figures/overview.png", "overview.png")
+
+        run(commands_of("sources.md")[:2], folder)
         keep(folder / "results/scalp/figures/source.png", "source.png")
         keep(folder / "results/scalp/figures/tracking_1.png", "tracking.png")

@@ -6,7 +6,8 @@ from scipy.io import savemat
 
 from dcmcore import InputError
 from dcmcore.dcm.fmri.session import make_session
-from dcmcore.io.fmri_tables import read_events, read_regions, sidecar_tr
+from dcmcore.io.fmri_tables import read_confounds, read_events, read_regions, sidecar_tr
+from dcmcore.io.participants import read_participants
 from dcmcore.io.spm_regions import by_session
 from dcmcore.pipelines.fmri.plan import Given, plan_analysis
 from dcmcore.pipelines.fmri.settings import Settings
@@ -83,3 +84,16 @@ def test_public_voi_files_hold_the_published_signals(public_data):
     table = read_regions(public_data / "recordings/laterality/sub-37_regions.tsv")
     vois = read_regions(sorted((public_data / "formats").glob("VOI_*.mat")), list(table))
     np.testing.assert_allclose(vois, table, atol=1e-4)
+
+
+def test_a_missing_confound_is_its_mean_and_an_infinite_one_is_refused(tmp_path):
+    path = write_tsv(tmp_path / "c.tsv", "x|y", "n/a|1", "1|2", "3|6")
+    assert read_confounds(path, [], 3).tolist() == [[0, -2], [-1, -1], [1, 3]]
+    with pytest.raises(InputError, match="'y', holds an infinite"):
+        read_confounds(write_tsv(path, "x|y", "0|1", "1|inf", "3|6"), [], 3)
+
+
+def test_a_group_spelled_in_two_ways_is_one_group(tmp_path):
+    rows = "participant_id|group", "sub-1|patient", "sub-2|Patient.", "sub-3|control"
+    groups = read_participants(write_tsv(tmp_path / "participants.tsv", *rows))["group"]
+    assert groups.tolist() == ["patient", "patient", "control"]

@@ -87,7 +87,8 @@ def _control(section: ReportSection, control: pd.DataFrame) -> None:
     section.finding(
         f"DCM ({METHODS[str(method)]}) has strong evidence for coupling in {row['strong']:.0f} of "
         f"{row['windows']:.0f} windows, and in {row['shifted_strong']:.0f} of "
-        f"{row['shifted_windows']:.0f} with the channels shifted apart."
+        f"{row['shifted_windows']:.0f} with the channels shifted apart.",
+        minor=True,
     )
     rates = (sums["shifted_strong"] / sums["shifted_windows"]).rename(index=METHODS)
     if len(failing := rates[rates > _TOLERATED]):

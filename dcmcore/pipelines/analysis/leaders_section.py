@@ -182,7 +182,9 @@ def _other_rankings(section: ReportSection, rows: pd.DataFrame) -> None:
     agreed = [name for name in drivers if any(name in top for top in tops.values())]
     if agreed:
         verb = "are" if len(agreed) > 1 else "is"
-        section.finding(f"{spoken(agreed)} {verb} also among the first by {' or '.join(backing)}.")
+        section.finding(
+            f"Of the first by drive, {spoken(agreed)} {verb} also among the first by {' or '.join(backing)}."
+        )
     elif drivers:
         section.finding(f"The methods disagree: other channels come first by {spoken(tops)}.")
 

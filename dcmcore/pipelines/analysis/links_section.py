@@ -102,9 +102,10 @@ def _reference_sentences(found: pd.DataFrame, bipolar: xr.Dataset) -> str:
         return f"The strongest: {_arrows(found)}. The reference was not ruled out as their cause."
     holding = found[found["holds_in_bipolar"].eq(True)]
     cause = "a shared contact" if bipolar.attrs["already_bipolar"] else "the reference"
-    text = f"{len(holding)} of them hold in bipolar channels that share no contact"
+    verb, them = ("hold", "them") if len(holding) > 1 else ("holds", "it")
+    text = f"Of these, {len(holding) or 'none'} {verb} in bipolar channels that share no contact"
     text += (
-        f", so {cause} does not explain them. The strongest: {_arrows(holding)}."
+        f", so {cause} does not explain {them}. The strongest: {_arrows(holding)}."
         if len(holding)
         else "."
     )

@@ -37,7 +37,7 @@ def describe_drifts(section: ReportSection, job: Job) -> None:
         )
     for lead, table in (("In the paper's case, from", papers), ("From", easier)):
         for _, rows in table[table["scheme"] == "updating"].groupby("seizures"):
-            section.finding(f"{lead} {_summary(rows)}")
+            section.finding(f"{lead} {_summary(rows)}", minor=table is easier and not papers.empty)
     if len(easier):
         _tables(section, job, pd.concat([papers, easier]))
 

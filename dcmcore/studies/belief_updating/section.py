@@ -15,7 +15,13 @@ from dcmcore.studies.belief_updating.drifts_section import CLOSE_CORRELATION, de
 
 
 def describe(job: Job) -> None:
-    section = ReportSection(job, "Tracking a seizure", simulated=True, paper="Cooray 2016")
+    section = ReportSection(
+        job,
+        "Tracking a seizure",
+        simulated=True,
+        paper="Cooray 2016",
+        question="Do a channel's spectra show how inhibition, excitation and input change?",
+    )
     stand_ins = job.open_all("stand_in")
     section.text(
         "A cortical column of four populations is simulated in time while its couplings or its "
@@ -129,7 +135,7 @@ def _schemes(section: ReportSection, job: Job) -> None:
         f"The standard scheme takes {span(ratios, '.1f')} times as long as "
         f"belief updating; the paper reports {least} to {most}."
     )
-    section.finding(text)
+    section.finding(text, minor=True)
     section.score("Time ratio", judge_mean(np.log(ratios), (np.log(least), np.log(most))), text)
 
 

@@ -42,7 +42,7 @@ def describe_nulls(section: ReportSection, job: Job) -> None:
     crossed = network.query("surrogates == 'trial'")
     claimed = crossed.query("source == 1 or (true_link and measure == 'cte')")
     claim = "On the physiological model 4, all find 1→2 and 1→3, and CTE finds 2⇄3"
-    section.finding(_score(section, "Fig. 5.30, true links", claimed, claim))
+    section.finding(_score(section, "Fig. 5.30, true links", claimed, claim), minor=True)
     absent = crossed.query("not true_link")
     _score(section, "Fig. 5.30, absent links", absent, "Near the diagonal", _NEAR_CHANCE)
     back = areas.query("link == '3→2' and surrogates == 'trial' and system != 'linear'")
@@ -129,7 +129,8 @@ def _false_alarms(section: ReportSection, alarms: pd.DataFrame) -> None:
     section.finding(
         f"On independent channels the surrogate tests raise {alone['rate'].mean():.1%} false alarms "
         f"at a level of 5%. {covered} of {len(alone)} rates have 5% inside their own 95% interval, "
-        f"and {(alone['verdict'] == 'within').sum()} once their number is allowed for."
+        f"and {(alone['verdict'] == 'within').sum()} once their number is allowed for.",
+        minor=True,
     )
     liberal = alarms.query("links == 'absent' and system != 'independent' and verdict == 'above'")
     for system, rows in liberal.groupby("system", sort=False):

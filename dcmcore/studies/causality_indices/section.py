@@ -3,6 +3,7 @@
 import pandas as pd
 
 from dcmcore.execution.job import Job
+from dcmcore.report.labels import spoken
 from dcmcore.report.scores import Status, combined, judge_counts, tally
 from dcmcore.report.section import ReportSection
 from dcmcore.studies.causality_indices import figures
@@ -14,7 +15,13 @@ _CLOSE = ["wgci_c", "psi_oc", "ci_pc", "ci_dtf", "ci_pdc"]
 
 
 def describe(job: Job) -> None:
-    section = ReportSection(job, "Causality indices", simulated=True, paper="Yang 2012")
+    section = ReportSection(
+        job,
+        "Causality indices",
+        simulated=True,
+        paper="Yang 2012",
+        question="Which measures of causality find the true links among three signals?",
+    )
     indices, stores = job.table("indices"), job.open_all("indices")
     section.text(
         f"Each system has three channels and a known graph, and is simulated "
@@ -80,8 +87,9 @@ def _graphs(section: ReportSection, indices: pd.DataFrame) -> None:
         if system == "linear":
             section.score("Graph figures, 5.2 to 5.25", "ours only", "Drawn from the tables below.")
         exact = (rows["present"] == rows["true_link"]).groupby(rows["measure"], sort=False).all()
-        names = ", ".join(figures.label(str(name)) for name in exact.index[exact])
-        section.finding(f"{names or 'No index'} recover{'s' * (not names)} every {system} graph.")
+        names = [figures.label(str(name)) for name in exact.index[exact]] or ["No index"]
+        verb = "recover" if len(names) > 1 else "recovers"
+        section.finding(f"{spoken(names)} {verb} every {system} graph.")
 
 
 def _abilities(section: ReportSection, abilities: pd.DataFrame, indices: pd.DataFrame) -> None:

@@ -23,7 +23,13 @@ _LEFT_OUT = {
 
 
 def describe(job: Job) -> None:
-    section = ReportSection(job, "Evoked responses", simulated=True, paper="Himpe 2011")
+    section = ReportSection(
+        job,
+        "Evoked responses",
+        simulated=True,
+        paper="Himpe 2011",
+        question="Do evoked responses reveal the network that made them?",
+    )
     section.text(
         "Networks of neural masses respond to two events. Each trial draws all true parameters "
         "from the priors, keeping only stable networks, and adds a slow drift; the fit knows the "
@@ -73,7 +79,8 @@ def _errors(section: ReportSection, job: Job) -> None:
     if len(clean):
         section.finding(
             f"Fitted to their own noise-free responses, the {len(clean)} networks err by at most "
-            f"{clean['max_error_percent'].max():.2g}%. That tests the optimiser, and nothing more."
+            f"{clean['max_error_percent'].max():.2g}%. That tests the optimiser, and nothing more.",
+            minor=True,
         )
     _not_converged(section, errors["not_converged"].sum(), "the network tests")
 
@@ -224,5 +231,6 @@ def _timing(section: ReportSection, job: Job) -> None:
     section.finding(
         f"Ten iterations take at most {ours['original'].max():.2g} s with the original EM, "
         f"{ours['rearranged'].max():.2g} s with the rearranged one and {ours['engine'].max():.2g} s "
-        "with the engine."
+        "with the engine.",
+        minor=True,
     )

@@ -21,7 +21,13 @@ from dcmcore.studies.fmri_drivers.oracle import ORACLES
 
 
 def describe(job: Job) -> None:
-    section = ReportSection(job, "Neural drivers in fMRI", simulated=True, paper="David 2008")
+    section = ReportSection(
+        job,
+        "Neural drivers in fMRI",
+        simulated=True,
+        paper="David 2008",
+        question="Can fMRI tell which region drives a seizure, when that region has the slowest vessels?",
+    )
     name, simulation = job.settings["illustrated"], job.settings["simulation"]
     sessions, regional, fits = (
         next(store for store in job.open_all(kind) if store.attrs["condition"] == name)
@@ -101,14 +107,16 @@ def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) 
         row = {"condition": spaced(str(condition)), "method": METHODS[str(method)]}
         row |= {"true driver": verdict["true_driver"], "group's verdict": verdict["found_driver"]}
         for level, title in (("subject", "animals"), ("session", "sessions")):
-            row[title] = "{right} / {wrong} / {undecided}".format(**counts.loc[level])
+            row |= {
+                f"{title} {name}": counts.loc[level, name]
+                for name in ("right", "wrong", "undecided")
+            }
         rows.append(row)
     section.table(
         pd.DataFrame(rows),
-        "The driver that each method finds. Animals and sessions are counted as right / wrong / "
-        "undecided. Granger names the region that leads all others and follows none; DCM the "
-        "family with a probability of 0.95 or more, and a lead under wide priors that those priors "
-        "could not give.",
+        "The driver that each method finds. Granger names the region that leads all others and "
+        "follows none; DCM the family with a probability of 0.95 or more, and a lead under wide "
+        "priors that those priors could not give.",
         csv="rates",
     )
     animals = rates[rates["level"] == "subject"].groupby("method")[["right", "total"]].sum()
@@ -119,7 +127,8 @@ def _verdicts(section: ReportSection, group: pd.DataFrame, rates: pd.DataFrame) 
         section.finding(
             f"{METHODS[method]}: the true driver in {len(own) - len(missed)} of {len(own)} "
             f"conditions and {animals.loc[method, 'right']} of {animals.loc[method, 'total']} "
-            f"animals.{f' Otherwise – {errors}.' if errors else ''}"
+            f"animals.{f' Otherwise – {errors}.' if errors else ''}",
+            minor=method != "dcm",
         )
 
 
@@ -251,7 +260,8 @@ def _networks(section: ReportSection, job: Job, shown: pd.DataFrame, best: xr.Da
     fork = ", ".join(f"{truth} -> {name}" for name in best["region"].values if name != truth)
     if best["links"].item() != fork:
         section.finding(
-            f"DCM's best single network ({best['links'].item()}) is not the simulated one ({fork})."
+            f"DCM's best single network ({best['links'].item()}) is not the simulated one ({fork}).",
+            minor=True,
         )
     section.score(
         "Fig. 5",
@@ -305,7 +315,9 @@ def _intracranial(section: ReportSection, job: Job) -> None:
     status = "matches" if hits == is_true.sum() else "undecided"
     status = "differs" if directed.sum() > hits else status
     section.score("Fig. 7", status, f"Here {summary}.", stand_in=True)
-    section.finding(f"In simulated iEEG, spikes follow S1BF's after: {found}; {summary}.")
+    section.finding(
+        f"In simulated iEEG, spikes follow S1BF's after: {found}; {summary}.", minor=True
+    )
     section.table(
         table,
         "Means over the windows centred 2 to 8 s after onset, and Wilcoxon's test over seizures. "

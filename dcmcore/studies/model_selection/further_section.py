@@ -33,7 +33,9 @@ def describe_further_tests(section: ReportSection, job: Job) -> None:
     )
     own = pairs[pairs["method"] == "innovation"]
     section.finding(
-        f"Its verdicts on {own['trials'].sum()} pairs with random parameters: {_tally(own)}."
+        f"The innovation method's verdicts on {own['trials'].sum()} pairs with random "
+        f"parameters: {_tally(own)}.",
+        minor=True,
     )
     _stress(section, job.table("stress"))
     _recovery(section, job.table("parameter_recovery", text=["scenario"]))
@@ -45,7 +47,10 @@ def describe_further_tests(section: ReportSection, job: Job) -> None:
         "count the verdicts on single links.",
         csv="networks",
     )
-    section.finding(f"Its verdicts on the links of networks of 3 and 8 nodes: {_tally(networks)}.")
+    section.finding(
+        f"The innovation method's verdicts on the links of networks of 3 and 8 nodes: {_tally(networks)}.",
+        minor=True,
+    )
 
 
 def _tally(rows: pd.DataFrame) -> str:
@@ -54,8 +59,16 @@ def _tally(rows: pd.DataFrame) -> str:
 
 
 def _verdict_cells(table: pd.DataFrame, index: str, columns: str) -> pd.DataFrame:
-    cells = table[_VERDICTS].astype(int).astype(str).agg(" / ".join, axis=1)
-    return table.assign(cell=cells).pivot_table("cell", index, columns, "first", sort=False)
+    """A column for each of `columns` and each verdict."""
+    wide = table.pivot_table(_VERDICTS, index, columns, "first", sort=False)
+    kinds = table[columns].unique()
+    return pd.DataFrame(
+        {
+            f"{kind}: {name}": wide[name, kind].astype("Int64")
+            for kind in kinds
+            for name in _VERDICTS
+        }
+    )
 
 
 def _verdicts(section: ReportSection, lengths: pd.DataFrame) -> None:
@@ -64,10 +77,13 @@ def _verdicts(section: ReportSection, lengths: pd.DataFrame) -> None:
     section.finding(
         f"The innovation method's verdicts over all scenarios: {_tally(longest)}.", leading=True
     )
-    wide = _verdict_cells(own, "scenario", "duration").sort_index(axis=1)
+    own = own.sort_values("duration", kind="stable")
+    wide = _verdict_cells(
+        own.assign(length=own["duration"].map("{:g} s".format)), "scenario", "length"
+    )
     section.table(
-        wide.rename(index=spaced, columns="{:g} s".format).reset_index(),
-        "The innovation method's verdicts by the length of a trial, as right / wrong / undecided. "
+        wide.rename(index=spaced).reset_index(),
+        "The innovation method's verdicts by the length of a trial. "
         "Unlike the best model, a verdict needs strong evidence, an adequate fit and its control.",
         csv="trial_length",
     )
@@ -119,15 +135,19 @@ def _stress(section: ReportSection, table: pd.DataFrame) -> None:
     )
     own = table[table["method"] == "innovation"]
     section.table(
-        _verdict_cells(own, "stress", "network").rename(columns=MEANINGS).reset_index(),
-        "The innovation method's verdicts under each stress, as right / wrong / undecided.",
+        _verdict_cells(
+            own.assign(network=own["network"].map(MEANINGS)), "stress", "network"
+        ).reset_index(),
+        "The innovation method's verdicts under each stress.",
         csv="stress",
     )
     totals = own.groupby("stress", sort=False)[[*_VERDICTS, "trials"]].sum()
     worst = totals["wrong"].idxmax()
     section.finding(
-        f"Its verdicts under the {len(totals)} stresses: {_tally(own)}. The most wrong ones, "
-        f"{totals['wrong'].max():.0f} of {totals['trials'].max():.0f}, come with: {worst}."
+        f"The innovation method's verdicts under the {len(totals)} stresses: {_tally(own)}. "
+        f"The most wrong ones, {totals['wrong'].max():.0f} of {totals['trials'].max():.0f}, "
+        f"come with: {worst}.",
+        minor=True,
     )
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from dcmcore.dcm.coupling.pair_models import MEANINGS, MODELS
 from dcmcore.execution.job import Job
-from dcmcore.report.labels import METHODS, spaced
+from dcmcore.report.labels import METHODS, spaced, span
 from dcmcore.report.scores import Status, combined, judge_counts, judge_estimate, tally
 from dcmcore.report.section import ReportSection
 from dcmcore.studies.model_selection import figures
@@ -23,7 +23,13 @@ _CLOSE_CORRELATION = 0.02
 
 
 def describe(job: Job) -> None:
-    section = ReportSection(job, "Model selection", simulated=True, paper="Xiang 2017")
+    section = ReportSection(
+        job,
+        "Model selection",
+        simulated=True,
+        paper="Xiang 2017",
+        question="Do the signals of two neural populations show which drives which?",
+    )
     counts, claims = job.table("model_selection", text=["scenario"]), job.table("claims")
     _findings(section, counts, claims)
     meanings = ", ".join(f"{model} {meaning}" for model, meaning in MEANINGS.items())
@@ -63,6 +69,11 @@ def describe(job: Job) -> None:
 
 def _findings(section: ReportSection, counts: pd.DataFrame, claims: pd.DataFrame) -> None:
     right = counts[counts["model"] == counts["true_model"]]
+    published = right[right["method"].isin(["dcm", "ddcm", "ldcm"])].groupby("method")
+    if len(shares := published["count"].sum() / published["trials"].sum()):
+        section.finding(
+            f"The paper's methods pick the true wiring in {span(shares, '.0%')} of the trials."
+        )
     kinds = {"one-way coupling": ["M2", "M3"], "two-way coupling": ["M4"], "no coupling": ["M1"]}
     for kind, models in kinds.items():
         totals = right[right["true_model"].isin(models)].groupby("method", sort=False)
@@ -71,13 +82,16 @@ def _findings(section: ReportSection, counts: pd.DataFrame, claims: pd.DataFrame
             for method, rows in totals
         ]
         if rates:
-            section.finding(f"Trials with {kind} that were recognised: {', '.join(rates)}.")
+            section.finding(
+                f"Trials with {kind} that were recognised: {', '.join(rates)}.", minor=True
+            )
     if "innovation" in set(right["method"]):
         worst = right[right["method"] == "innovation"].nsmallest(1, "percent").iloc[0]
         section.finding(
             f"The innovation method's weakest scenario is {spaced(worst['scenario'])}: "
             f"{worst['count']} of {worst['trials']} trials. Only its “gain known” variant is told "
-            "the signal's scale, which no recording gives."
+            "the signal's scale, which no recording gives.",
+            minor=True,
         )
     verdicts = ", ".join(
         f"{name}: {count}" for name, count in claims["verdict"].value_counts().items()

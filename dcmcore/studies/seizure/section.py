@@ -34,7 +34,12 @@ _WINDOW = 4.0  # s, as in Yang 2012, Fig. 5.32
 
 
 def describe(job: Job) -> None:
-    section = ReportSection(job, "A simulated seizure", simulated=True)
+    section = ReportSection(
+        job,
+        "A simulated seizure",
+        simulated=True,
+        question="Does the analysis of a recording find the links of a seizure whose wiring is known?",
+    )
     score = job.table("score")
     _score(section, score)
     add_analysis(section, job)
@@ -93,8 +98,9 @@ def _score(section: ReportSection, score: pd.DataFrame) -> None:
         "or by their verdict on the whole epoch.",
         csv="score",
     )
-    section.finding(f"True links found: {_found(totals)}.")
+    section.finding(f"True links found: {_found(totals)}.", minor=True)
     areas = ", ".join(f"{row.method} {row.roc_area:.2f}" for row in score.dropna().itertuples())
     section.finding(
-        f"Without any threshold, true links outrank absent ones with a ROC area of: {areas}."
+        f"Without any threshold, true links outrank absent ones with a ROC area of: {areas}.",
+        minor=True,
     )
