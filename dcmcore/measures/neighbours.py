@@ -20,7 +20,8 @@ from numba.extending import intrinsic
 from dcmcore.jit import inline, kernel
 from dcmcore.signals.arrays import Array
 
-_MOST_BLOCKS = 512
+_MOST_BLOCKS = 1024
+_BLOCKS_TO_SEARCH = 128  # a search need not be exact, and is quicker if its sets stay in the cache
 _ONE = np.uint64(1)
 _SEARCH_VOLUME = 4.0  # of the box that is searched first, as a multiple of a neighbour's box
 
@@ -41,7 +42,7 @@ def box_counts(points: Array, n_condition: int, radius: float) -> Array:
 def nearest_counts(points: Array, n_condition: int, k: int) -> Array:
     """Neighbours strictly closer than each point's k-th nearest in all dimensions."""
     index, rows = _index(points), np.ascontiguousarray(points.T)
-    radii = _kth_distances(rows, k, index.values, index.prefixes, index.shift)
+    radii = _kth_distances(rows, k, index.values, *_prefixes(index.order, _BLOCKS_TO_SEARCH))
     return _count(rows, n_condition, radii, *index)
 
 
@@ -52,11 +53,16 @@ def _index(points: Array) -> _Index:
     values = np.full((n_dimensions, 2 ** n.bit_length()), np.inf)
     for dimension in range(n_dimensions):
         values[dimension, :n] = points[dimension][order[dimension]]
-    shift = max(3, (n // _MOST_BLOCKS).bit_length())
-    prefixes = np.zeros((n_dimensions, (n >> shift) + 2, -(-n // 64)), np.uint64)
     order = order.astype(np.uint32)
+    return _Index(order, values, *_prefixes(order, _MOST_BLOCKS))
+
+
+def _prefixes(order: Array, most_blocks: int) -> tuple[Array, int]:
+    n_dimensions, n = order.shape
+    shift = max(3, (n // most_blocks).bit_length())
+    prefixes = np.zeros((n_dimensions, (n >> shift) + 2, -(-n // 64)), np.uint64)
     _fill_prefixes(order, prefixes, shift)
-    return _Index(order, values, prefixes, shift)
+    return prefixes, shift
 
 
 def _population_count(typing_context: Any, word: Any) -> Any:

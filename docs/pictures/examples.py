@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from dcmcore.dcm.evoked.fit import best_network
-from dcmcore.models.haemodynamics import impulse_response
+from dcmcore.dcm.evoked.caveats import best_network
 from dcmcore.report import style
 
 HERE = Path(__file__).parent
@@ -77,12 +76,11 @@ def evoked(example: Names) -> Figure:
 
 def fmri(example: Names) -> Figure:
     figure, ((left, right),) = style.panels(1, 2, width=9, width_ratios=[3, 2])
-    data, lags = example["data"].sel(time=slice(0, 300)), np.linspace(0, 40, 200)
-    for region in data["region"].values:
-        left.plot(data["time"], data.sel(region=region), label=region)
-        vessels = example["regional"]["parameters"].sel(region=region).values[:5]
-        response = np.abs(impulse_response(vessels, lags, "cbv"))
-        right.plot(lags, response / response.max())
+    data = example["data"].sel(time=slice(0, 300))
+    for region in data["channel"].values:
+        left.plot(data["time"], data.sel(channel=region), label=region)
+        response = example["regional"]["response"].sel(region=region)
+        right.plot(response["lag"], response / response[np.abs(response.values).argmax()])
     left.set(xlabel="time (s)", ylabel="signal (%)")
     right.set(xlabel="time after a brief input (s)", ylabel="response, over its peak")
     style.legend_above(figure)

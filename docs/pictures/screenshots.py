@@ -1,6 +1,6 @@
 """Take the manual's pictures of reports, on simulated data: python docs/pictures/screenshots.py
 
-recognition.png is not made here. It is that figure of `make reproduce`.
+recognition.png and course_ecog.png are not made here. They are those figures of `make reproduce`.
 """
 
 import re
@@ -53,8 +53,8 @@ def write_depth_seizure(path: Path) -> None:
     edfio.Edf(signals, annotations=[edfio.EdfAnnotation(20, None, "onset")]).write(path)
 
 
-def photograph(folder: Path, channel: str) -> None:
-    """Saves report.png and explorer.png in `folder`, the second with `channel` chosen."""
+def photograph(folder: Path, **choices: str) -> None:
+    """Saves report.png and explorer.png in `folder`, the second with these choices in the explorer."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1100, "height": 900})
@@ -62,7 +62,8 @@ def photograph(folder: Path, channel: str) -> None:
         picture = page.locator("figure").first.bounding_box()
         top = {"x": 0, "y": 0, "width": 1100, "height": picture["y"] + picture["height"] + 10}
         page.screenshot(path=folder / "report.png", clip=top, full_page=True)
-        page.select_option("[name=channel]", label=channel)
+        for control, label in choices.items():
+            page.select_option(f"[name={control}]", label=label)
         page.locator(".explorer").screenshot(path=folder / "explorer.png")
 
 
@@ -70,16 +71,15 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run(commands_of("tutorial.md")[:3], folder)
-        photograph(folder, "O1")
+        photograph(folder, epoch="spread", threshold="none: the strongest", channel="O1")
         keep(folder / "report.png", "report.png")
         keep(folder / "explorer.png", "tutorial_explorer.png")
 
         write_depth_seizure(folder / "depth.edf")
         run(["dcmcore analyze depth.edf"], folder)
-        photograph(folder, "B2")
+        photograph(folder, channel="A3")
         keep(folder / "explorer.png", "explorer.png")
         keep(folder / "results/depth/figures/overview.png", "overview.png")
 
         run(commands_of("sources.md")[:2], folder)
         keep(folder / "results/scalp/figures/source.png", "source.png")
-        keep(folder / "results/scalp/figures/tracking_1.png", "tracking.png")

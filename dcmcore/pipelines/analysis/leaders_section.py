@@ -182,8 +182,9 @@ def _other_rankings(section: ReportSection, rows: pd.DataFrame) -> None:
     agreed = [name for name in drivers if any(name in top for top in tops.values())]
     if agreed:
         verb = "are" if len(agreed) > 1 else "is"
+        rankings = backing[0] if len(backing) == 1 else f"one or more of {spoken(backing)}"
         section.finding(
-            f"Of the first by drive, {spoken(agreed)} {verb} also among the first by {' or '.join(backing)}."
+            f"Of the first by drive, {spoken(agreed)} {verb} also among the first by {rankings}."
         )
     elif drivers:
         section.finding(f"The methods disagree: other channels come first by {spoken(tops)}.")

@@ -63,7 +63,15 @@ def _finding(
 ) -> str:
     tested = int(store["p_value"].sel(epoch=epoch).count())
     verb = "pass" if len(found) > 1 else "passes"
-    text = f"Of the {tested} possible links between two channels, {len(found) or 'none'} {verb} the test."
+    text = (
+        f"In the epoch {epoch}, {len(found) or 'none'} of the {tested} possible links between two "
+        f"channels {verb} the test."
+    )
+    counts = store["significant"].sum(["source", "target"]).to_series()
+    if found.empty and counts.any():
+        text += (
+            f" It finds {spoken(f'{n} in the epoch {name}' for name, n in counts.items() if n)}."
+        )
     if len(found):
         text += " " + _reference_sentences(found, bipolar.sel(epoch=epoch))
     if len(found) and control["patchwork_links"] >= _FEWEST_FOR_A_SHARE:

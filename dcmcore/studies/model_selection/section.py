@@ -98,8 +98,9 @@ def _findings(section: ReportSection, counts: pd.DataFrame, claims: pd.DataFrame
     )
     section.finding(f"The paper's {len(claims)} claims, judged by these trials – {verdicts}.")
     if stuck := counts["not_converged"].sum():
+        fits = counts.loc[counts["method"] != "granger", "trials"].sum()
         section.warning(
-            f"{stuck} of {counts['trials'].sum()} fits did not converge. They take part with the "
+            f"{stuck} of {fits} fits did not converge. They take part with the "
             "free energy that they reached; the tables count them."
         )
 

@@ -68,9 +68,7 @@ def test_links_are_found_checked_and_compared_with_the_baseline(run):
     control = table(run, "control").set_index("epoch").loc["onset"]
     assert control["links"] == len(links) and control["impossible_links"] == 3 * 48
     assert control["false_links"] <= 2
-    assert f"Of the 56 possible links between two channels, {len(links)} pass" in " ".join(
-        findings(run, "two")
-    )
+    assert f"onset, {len(links)} of the 56 possible links" in " ".join(findings(run, "two"))
     assert "patchwork control" in (run[0] / "results/report.html").read_text(encoding="utf-8")
 
 
