@@ -49,7 +49,11 @@ def compare(title, ours, peer_name, peer, tolerance, target=None):
 
 
 def growth(title, function, size, *, factor=10):
-    small, large = (seconds(lambda n=n: function(n), 0.5) for n in (size, factor * size))
+    """The two sizes take turns, since a shared machine's speed drifts."""
+    rounds = [
+        [seconds(lambda n=n: function(n), 0.1) for n in (size, factor * size)] for _ in range(7)
+    ]
+    small, large = np.median(rounds, axis=0)
     print(
         f"{title}, {size} → {factor * size}: {1e3 * small:.3g} → {1e3 * large:.4g} ms, {large / small:.1f}×"
     )

@@ -20,7 +20,7 @@ from numba.extending import intrinsic
 from dcmcore.jit import inline, kernel
 from dcmcore.signals.arrays import Array
 
-_MOST_BLOCKS = 1024
+_MOST_BLOCKS = 512
 _BLOCKS_TO_SEARCH = 128  # a search need not be exact, and is quicker if its sets stay in the cache
 _ONE = np.uint64(1)
 _SEARCH_VOLUME = 4.0  # of the box that is searched first, as a multiple of a neighbour's box
