@@ -174,7 +174,7 @@ function rankingPanel(data, view) {
     hoverinfo: "x",
   };
   const outflow = view.frame.isCorrected ? "outflow, less its bias" : "outflow, with its bias";
-  const xaxis = { title: { text: view.ranking === "drive" ? "drive" : outflow }, fixedrange: true, nticks: 4 };
+  const xaxis = { title: { text: view.ranking === "drive" ? "drive" : outflow }, fixedrange: true, nticks: 4, hoverformat: ".3g" };
   const title = first.length ? "Ranking" : `No ${view.ranking} here`;
   return [[bars], panel(title, { xaxis, yaxis: channelAxis(data, first, view.channel) })];
 }

@@ -50,13 +50,14 @@ def draw_graph(
         if inside:
             axis.text(*place, name, ha="center", va="center", zorder=4)
         elif len(names) <= 6:
-            side = "bottom" if place[1] > -0.1 else "top"
+            above = place[1] > -0.1
+            at_side = abs(place[0]) > 0.9 and len(names) > 2  # arrows arrive above and below these
             axis.text(
                 place[0],
-                place[1] + (0.16 if side == "bottom" else -0.16),
+                place[1] + (0.16 if above else -0.16),
                 name,
-                ha="center",
-                va=side,
+                ha=("left" if place[0] > 0 else "right") if at_side else "center",
+                va="bottom" if above else "top",
             )
         else:
             flipped = place[0] < -1e-9

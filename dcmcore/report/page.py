@@ -19,7 +19,8 @@ from dcmcore.io.atomic import write_text
 from dcmcore.report.pictures import embedded
 from dcmcore.report.section import EXPLORER_FILE
 
-_BYTES_A_SECTION = 9_500_000  # of figures and data; with Plotly and the tables, under 15 MB
+_BYTES = 9_500_000  # of figures and data; with Plotly and the tables, under 15 MB
+_LEAST_FOR_FIGURES = 1_400_000  # of one section, however many recordings share those bytes
 _PACKAGES = "numpy scipy numba pandas xarray zarr dask distributed snakemake mne matplotlib"
 
 
@@ -35,8 +36,9 @@ def write(job: Job) -> None:
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters["prose"] = _prose
-    sections = [_load(path) for path in job.inputs]
-    scripts = _scripts() if any(section["explorer"] for section in sections) else []
+    n_recordings = sum((path.parent / "figures" / EXPLORER_FILE).exists() for path in job.inputs)
+    sections = [_load(path, _BYTES // max(n_recordings, 1)) for path in job.inputs]
+    scripts = _scripts() if n_recordings else []
     page = environment.get_template("page.html").render(
         sections=sections,
         scripts=[Markup(script) for script in scripts],
@@ -67,7 +69,7 @@ def _permit(script: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
-def _load(path: Path) -> dict[str, Any]:
+def _load(path: Path, room: int) -> dict[str, Any]:
     """A section, with its blocks sorted into the leading figures and the parts under headings."""
     section, figures = json.loads(path.read_text(encoding="utf-8")), path.parent / "figures"
     explorer = ""
@@ -75,7 +77,8 @@ def _load(path: Path) -> dict[str, Any]:
         explorer = (figures / EXPLORER_FILE).read_text(encoding="utf-8").replace("<", "\\u003c")
     drawn = [block for block in section["blocks"] if block["kind"] == "figure"]
     files = [figures / f"{block['name']}.png" for block in drawn]
-    for block, url in zip(drawn, embedded(files, _BYTES_A_SECTION - len(explorer)), strict=True):
+    urls = embedded(files, max(room - len(explorer), _LEAST_FOR_FIGURES))
+    for block, url in zip(drawn, urls, strict=True):
         block["url"] = url
     leading, parts = [], list[dict[str, Any]]()
     for place, block in enumerate(section["blocks"]):

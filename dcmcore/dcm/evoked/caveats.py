@@ -24,7 +24,7 @@ def evoked_verdict(fit: xr.Dataset, connected: bool) -> Verdict:
     margin = float(energies.max() - fit["unconnected_free_energy"])
     if connected and not margin >= STRONG:
         return undecided(
-            f"{name} is the best of the networks, but not clearly better than unconnected regions "
+            f"The best network, '{name}', is not clearly better than unconnected regions "
             f"that each receive the input ({margin:+.1f} nats)."
         )
     leads = [f"the other networks by {lead:.1f} nats"] * (len(names) > 1)
@@ -32,8 +32,8 @@ def evoked_verdict(fit: xr.Dataset, connected: bool) -> Verdict:
     ahead = f", and leads {' and '.join(leads)}" if leads else ", and has no rival"
     if "total_explained" in fit:
         share = float(best_network(fit)["total_explained"])
-        return Verdict(name, f"{name} explains {share:.0f}% of the variance{ahead}.")
-    return Verdict(name, f"{name} fits every region{ahead}.")
+        return Verdict(name, f"The network '{name}' explains {share:.0f}% of the variance{ahead}.")
+    return Verdict(name, f"The network '{name}' fits every region{ahead}.")
 
 
 def caveats(fit: xr.Dataset) -> list[str]:

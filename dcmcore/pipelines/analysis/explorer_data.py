@@ -26,6 +26,7 @@ _LINKS_OF_EPOCHS = _LINKS_OF_WINDOWS = 30_000  # over all frames of that kind
 _LEVELS = (0.001, 0.01, 0.05, 0.1, 0.2)  # false discovery rates
 _NAMED_CHANNELS = 40
 _MISSING = -128
+_DIGITS_TO_RANK = 7  # so that near ties stand in the order of ranking.csv
 
 
 def explorer_data(
@@ -112,9 +113,9 @@ def _traces(signals: xr.DataArray) -> dict[str, Any]:
     }
 
 
-def _rounded(values: Array) -> list[float | None]:
-    """To the three significant digits of the report's tables."""
-    return [float(f"{value:.3g}") if np.isfinite(value) else None for value in values]
+def _rounded(values: Array, digits: int = 3) -> list[float | None]:
+    """By default, to the significant digits of the report's tables."""
+    return [float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in values]
 
 
 class _Frames:
@@ -146,9 +147,9 @@ class _Frames:
                 | {
                     "span": span,
                     "failure": store["failure"].sel(epoch=epoch).item(),
-                    "outflow": _rounded(outflow.sel(epoch=epoch).values),
+                    "outflow": _rounded(outflow.sel(epoch=epoch).values, _DIGITS_TO_RANK),
                     "isCorrected": flow_name != "outflow",
-                    "drive": _rounded(self._driver.sel(epoch=epoch).values),
+                    "drive": _rounded(self._driver.sel(epoch=epoch).values, _DIGITS_TO_RANK),
                     "holds": _as_codes(holds),
                     "change": _as_codes(rows["change"].iloc[kept]),
                 }

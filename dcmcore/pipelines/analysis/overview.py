@@ -81,7 +81,8 @@ def _overview(
     sizes = (8 + 140 * excess / (excess.max() or 1)) * min(1, (60 / len(names)) ** 0.6)
     colours = [_colour(name, soz) for name in names]
     chart.scatter(*layout.places.T, s=sizes, c=colours, ec="white", lw=0.4, zorder=3)
-    _name_channels(chart, layout, names, first.index[:_NAMED_LEADERS].tolist())
+    wanted = [*first.index[:_NAMED_LEADERS], *arrows["source"], *arrows["target"]]
+    _name_channels(chart, layout, names, _apart(wanted, places, layout.is_ring))
     chart.margins(0.16)
     chart.set_aspect("equal", adjustable="datalim")
     chart.axis("off")
@@ -101,9 +102,19 @@ def _colour(name: str, soz: set[str]) -> str:
     return style.RED if name in soz else style.BLUE
 
 
+def _apart(wanted: list[str], places: pd.DataFrame, is_ring: bool) -> list[str]:
+    """Those whose name would not cover an earlier one's."""
+    room, kept = 0.07 if is_ring else 0.25, list[str]()
+    for name in wanted:
+        if (np.linalg.norm(places.loc[kept] - places.loc[name], axis=1) >= room).all():
+            kept.append(name)
+    return kept
+
+
 def _name_channels(
-    axis: Any, layout: channel_layout.Layout, names: list[str], leaders: list[str]
+    axis: Any, layout: channel_layout.Layout, names: list[str], notable: list[str]
 ) -> None:
+    """Every channel; if they are too many, the electrodes and the `notable` channels."""
     labels = channel_layout.labels(layout, names, _NAMED_CHANNELS)
     by_electrode = not {text for _, text in labels} <= set(names)
     for place, text in labels:
@@ -113,7 +124,7 @@ def _name_channels(
         sides = {"ha": _side(x, "left", "right"), "va": _side(y, "bottom", "top")}
         offset = distance * x, distance * y
         axis.annotate(text, place, offset, textcoords="offset points", size=8.5, **sides, **look)
-    for name in leaders if by_electrode else ():
+    for name in notable if by_electrode else ():
         x, y = place = layout.places[names.index(name)]
         angle = np.degrees(np.arctan2(y, x)) if layout.is_ring else 0
         is_flipped = abs(angle) > 90

@@ -5,7 +5,7 @@ import xarray as xr
 
 from dcmcore.dcm.evoked.caveats import best_network, caveats
 from dcmcore.dcm.evoked.model import PRIORS, SOURCE_PRIORS
-from dcmcore.dcm.verdicts import STRONG
+from dcmcore.dcm.verdicts import STRONG, UNDECIDED
 from dcmcore.errors import listing
 from dcmcore.execution.job import Job
 from dcmcore.pipelines.evoked import figures, source_figures
@@ -79,9 +79,8 @@ def describe(job: Job) -> None:
     )
     section.heading("Coupling")
     section.text(
-        "Thicker arrows are stronger; paler ones are less informed by the data. Lines are 90% "
-        "posterior intervals, and grey bars the priors'. A coupling shows only in the "
-        "shapes of the responses, and its gain trades off against its target's own gain."
+        "A coupling shows only in the shapes of the responses, and its gain trades off against its "
+        "target's own gain."
     )
     for rank, row in enumerate(networks.head(_MOST_GRAPHS).to_dict("records"), 1):
         section.figure(
@@ -91,7 +90,9 @@ def describe(job: Job) -> None:
                 SOURCE_PRIORS if has_sources else PRIORS,
             ),
             f"coupling_{rank}",
-            f"The network {row['network']}: rank {rank}, probability {row['probability']:.2f}.",
+            f"The network '{row['network']}': rank {rank}, probability {row['probability']:.2f}. "
+            "Thicker arrows are stronger; paler ones are less informed by the data. Lines are 90% "
+            "posterior intervals, and grey bars the priors'.",
             leading=rank == 1,
         )
     if len(contrasts := _table(job, "contrasts")):
@@ -159,19 +160,22 @@ def _findings(section: ReportSection, fit: xr.Dataset, own: pd.DataFrame) -> Non
         lead = ranked.iloc[0] - ranked.iloc[1]
         section.finding(
             f"Of {len(ranked)} networks, {ranked.index[0]} has the highest evidence (probability "
-            f"{float(best['probability']):.2f}), {lead:.1f} nats above {ranked.index[1]}."
+            f"{float(best['probability']):.2f}), {lead:.1f} nats above {ranked.index[1]}.",
+            minor=fit["verdict"].item() != UNDECIDED,
         )
-    section.finding(f"Variance explained by the network {ranked.index[0]}{_explained(best)}.")
+    section.finding(f"Variance explained by the network '{ranked.index[0]}'{_explained(best)}.")
     gains = own[own["kind"] == "gain"]
     changed = gains[(gains["low"] > 1) | (gains["high"] < 1)]
     if len(gains):
         found = [
-            f"{row['parameter']} is {row['estimate']:.3g} ({row['low']:.3g} to {row['high']:.3g})"
+            f"{row['parameter'].removeprefix('gain ').replace('->', '→')} × {row['estimate']:.3g} "
+            f"({row['low']:.3g} to {row['high']:.3g})"
             for row in changed.to_dict("records")
         ]
         section.finding(
-            f"{len(changed)} of {len(gains)} gains have a 90% interval that excludes 1"
-            + (f": {listing(found)}." if found else ".")
+            f"Between conditions, these strengths change by a factor (90% interval): {listing(found)}."
+            if found
+            else "No strength clearly changes between conditions: every 90% interval includes 1."
         )
 
 

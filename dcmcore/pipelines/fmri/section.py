@@ -19,7 +19,8 @@ _ALIKE_SIZES = 1.01  # the largest SD over the smallest
 
 
 def describe(job: Job) -> None:
-    section = ReportSection(job, f"fMRI: {job.wildcards['fmri_folder']}", simulated=False)
+    folder = job.wildcards["fmri_folder"]
+    section = ReportSection(job, "fMRI" if folder == "fmri" else f"fMRI: {folder}", simulated=False)
     regional, verdicts = succeeded(job.open("haemodynamics")), blocks.read(job, "drivers")
     subjects = len(set(regional["subject"].values))
     section.text(

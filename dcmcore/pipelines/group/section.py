@@ -95,6 +95,7 @@ def _intervals(store: xr.Dataset) -> Figure:
         axis.scatter(own["full_estimate"], rows, 14, "white", edgecolors=style.GREY, linewidths=0.6)
         axis.scatter(own["estimate"], rows, 20, colours, zorder=3)
         axis.set_title(name)
+        axis.locator_params("x", nbins=3)
     axes[0].set_yticks(rows, list(map(_arrows, store["parameter"].values)))
     axes[0].set_ylim(rows.size - 0.5, -0.5)
     return figure

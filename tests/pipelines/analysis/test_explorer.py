@@ -85,8 +85,8 @@ def test_it_opens_on_the_onset_with_the_tables_numbers(page, results):
     drive = table(results, "ranking", "epoch == 'onset' and ranking == 'driver'")
     expected = drive.set_index("channel")["score"].nlargest(15)
     assert bars(page).index[0] == SOURCE
-    np.testing.assert_allclose(bars(page), expected[bars(page).index], rtol=5e-3)
-    np.testing.assert_allclose(bars(page), expected, rtol=5e-3)
+    assert list(bars(page).index) == list(expected.index)
+    np.testing.assert_allclose(bars(page), expected, rtol=1e-4)
 
 
 def test_a_click_shows_what_a_channel_drives_and_what_drives_it(page, results):
