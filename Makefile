@@ -44,7 +44,7 @@ docs: setup  ## the files that are generated from the code
 	$(BIN)/python -m dcmcore.config.results_reference > docs/results.md
 
 site: .venv/.test  ## the manual as web pages; a broken link fails
-	$(BIN)/mkdocs build --clean
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --clean
 
 pictures: .venv/.test  ## the manual's figures and screenshots; needs Chromium
 	$(BIN)/python docs/pictures/diagrams.py
