@@ -26,6 +26,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             force_inspection: true  # shows the defaults' values, which the source only names
+            members: false
             separate_signature: true
             show_root_heading: true
             show_root_full_path: false
