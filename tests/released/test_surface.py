@@ -54,12 +54,19 @@ OTHER_SCENARIOS = (
 # The least work that still writes every kind of table and store.
 CONFIG = {
     "model_selection": {"trials": 2, "scenarios": dict.fromkeys(OTHER_SCENARIOS.split())},
+    "causality_indices": {"trials": 2, "false_alarms": {"samples": 256}},
+    "seizure": {"step": 16},
     "belief_updating": {"trials": 1},
     "evoked_responses": {"networks": ["forward"], "starts": 1},
     "fmri_drivers": {
         "conditions": dict.fromkeys(["equal_haemodynamics", "thalamus_driver", "bold"])
     },
-    "analysis": {"soz": ["A1"], "onset": 8, "tracking": {"varying": ["input"]}},
+    "analysis": {
+        "soz": ["A1"],
+        "onset": 8,
+        "tracking": {"varying": ["input"]},
+        "dcm_methods": ["innovation", "dcm"],
+    },
     "evoked": {
         "networks": NETWORKS,
         "contrasts": {"rises": {"weights": {"gain A -> B in odd": 1}}},
