@@ -221,6 +221,22 @@ def test_links_of_networks():
     assert float(result["estimate"][1]) == pytest.approx(1000, rel=0.3)
 
 
+def test_links_of_doubtful_sign_do_not_cancel():
+    """A strongly driven population hardly shows its polarity, so its link comes out with either sign."""
+    gains = {"A": [5, 3.5], "B": [3, 3.5], "G": [20, 62]}
+    pairs = [
+        dcmcore.simulate_populations([[0, 1400], [0, 0]], **gains, seed=k) for k in range(20, 32)
+    ]
+    fits = [dcmcore.compare_models(pair) for pair in pairs]
+    clear = [fit for fit in fits if fit["shift_p"][0, 1] <= 0.005]
+    assert sum(fit["polarity"].sel(model="M4").prod() < 0 for fit in clear) >= 3
+    result = dcmcore.fit_group(clear, parameters="coupling").sel(
+        covariate="mean", parameter="K_1to2"
+    )
+    assert result["subject_estimate"].min() > 0
+    assert float(result["estimate"]) == pytest.approx(1400, rel=0.3)
+
+
 @pytest.mark.filterwarnings("ignore::dcmcore.DataWarning")
 def test_tracked_seizures(seizures):
     fits = [

@@ -24,6 +24,7 @@ from dcmcore.inference.reduction import Evidence
 from dcmcore.models.wendling.inverse import return_difference
 from dcmcore.signals.arrays import Array
 
+CLEARLY_THERE = 0.005  # a link with this p-value is not absent, however small its K comes out
 # What the paper's weakest links, two-way at K = 500, add to the log-likelihood, in nats/s.
 _WEAKEST_EFFECT = 0.2
 _IN_OUTPUT = [place.A, place.MEAN, place.GAIN, place.SPEED]  # what a source's output depends on
@@ -54,7 +55,11 @@ class Links(NamedTuple):
         return abs(z) if self.sign_doubt[source, target] > SURE_OF_SIGN else z
 
     def posterior(self, target: int) -> Gaussian:
-        """Of the K that enter `target`, under the wide normal prior, in the order of their sources."""
+        """Of the K that enter `target`, under the wide normal prior, in the order of their sources.
+
+        A clear link that may have either sign counts by its size, or it would cancel in a group.
+        The others keep their sign, so that absent links still average 0.
+        """
         sources, precision = (
             np.delete(np.arange(len(self.error)), target),
             self.evidence[target].precision,
@@ -65,7 +70,12 @@ class Links(NamedTuple):
             self.error[sources, target] / np.sqrt(alone.diagonal()),
         )
         from_sources = np.diag((mean * self.scale_sd[sources, target]) ** 2)
-        return Gaussian(mean, alone * np.outer(widening, widening) + from_sources)
+        is_clear = self.shift_p[sources, target] <= CLEARLY_THERE
+        signs = np.where(
+            is_clear & (mean < 0), -1, 1
+        )  # where its sign is known, a clear K is positive
+        scales = signs * widening
+        return Gaussian(signs * mean, alone * np.outer(scales, scales) + from_sources)
 
     def allowed(self, source: int, target: int, coupling: Array) -> Array:
         """ln of the chance that each `coupling` leaves the target a tonic input of 0 or more."""

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from dcmcore.dcm.coupling.innovation.links import Links
+from dcmcore.dcm.coupling.innovation.links import CLEARLY_THERE, Links
 from dcmcore.dcm.coupling.innovation.quality import LEVEL
 from dcmcore.dcm.coupling.pair_models import MODELS, model_with
 from dcmcore.dcm.verdicts import CONTROL_LEVEL, STRONG, UNDECIDED, Verdict, undecided
 from dcmcore.signals.arrays import Array
 
 PRESENT, ABSENT = "present", "absent"
-_CLEARLY_THERE = 0.005  # a link with this p-value is not absent, however small its K comes out
 _LESSER = 0.5  # a link counts as absent if it is weaker than this share of the opposite one
 
 
@@ -47,7 +46,7 @@ def link_verdict(
         least *= max(1, _LESSER * opposite / links.typical[back])
     against = links.against(source, target, least)
     figures = f"{evidence[at]:.1f} nats, p = {p:.2g} against shifts"
-    if evidence[at] < STRONG <= against and is_weaker and p > _CLEARLY_THERE:
+    if evidence[at] < STRONG <= against and is_weaker and p > CLEARLY_THERE:
         return Verdict(
             ABSENT, f"is absent: {against:.1f} nats against K ≥ {float(f'{least:.2g}'):g}"
         )
