@@ -1,6 +1,6 @@
 """How often the innovation method's verdicts are right and wrong: the figures of docs/innovation.md.
 
-python benchmarks/bench_verdicts.py [PART ...], of: scenarios stress oracle real published.
+python benchmarks/bench_verdicts.py [PART ...], of: scenarios saturated stress oracle real published.
 DCMCORE_TEST_DATA is as for bench_real_seizures.py; without it the real signals are skipped.
 """
 
@@ -81,6 +81,17 @@ def scenarios(trials=100):
         ]
         held = [e for r, n in zip(results, networks, strict=True) for e in covered(r, model, n)]
         print(f"  random parameters, {model}: {cell(tally(results, model))}; {coverage(held)}")
+
+
+def saturated(trials=100):
+    print(f"One-way links that are too strong for their target, in % of {trials} trials:")
+    for strength in (1200, 1400, 2000):
+        network = WendlingNetwork(NETWORKS["M2"].populations, np.array([[0, strength], [0, 0.0]]))
+        signals = (
+            simulate(network, 16, rng_for(SEED, "saturated", strength, k)) for k in range(trials)
+        )
+        results = [dcmcore.compare_models(pair, sfreq=SFREQ) for pair in signals]
+        print(f"  K = {strength}: {cell(tally(results, 'M2'))}", flush=True)
 
 
 @cache
@@ -206,6 +217,8 @@ def published(trials=50):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scenarios, stress, oracle, real, published)}
+    parts = {
+        part.__name__: part for part in (scenarios, saturated, stress, oracle, real, published)
+    }
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

@@ -31,6 +31,16 @@ def test_driven_populations_from_different_trials_are_not_called_coupled():
     assert stats.kstest(p_values.ravel(), "uniform").pvalue > 0.001
 
 
+def test_a_link_too_strong_for_its_target_is_not_called_two_way():
+    """In these trials the term of the loop alone favours a link back."""
+    gains = {"A": [5, 3.5], "B": [3, 3.5], "G": [20, 62]}
+    for seed in (102, 107, 112):
+        pair = dcmcore.simulate_populations([[0, 1400], [0, 0]], **gains, seed=seed)
+        result = dcmcore.compare_models(pair)
+        assert (result["best_model"].item(), result["verdict"].item()) == ("M4", "undecided")
+        assert "cannot be told from the opposite link" in result["reason"].item()
+
+
 def test_two_way_coupling_is_found_with_intervals_that_hold():
     fits = results("none", "M4", 30)
     assert verdicts(fits)["M4"] >= 23

@@ -39,6 +39,7 @@ class Links(NamedTuple):
 
     evidence: list[Evidence]  # by target, of its incoming K, with no link leaving it
     loop: Array  # the log-likelihood of two opposite links has the further term loop·K·K′
+    pull: Array  # the correlation that this term gives their estimates
     coupling: Array  # K of the highest likelihood, with every other link free
     error: Array  # its standard error, were the source's parameters known
     scale_sd: Array  # SD of ln K from the source's parameters
@@ -166,7 +167,17 @@ def weigh_links(populations: Sequence[Population], fits: Sequence[PopulationFit]
             frame,
         )
     return Links(
-        evidence, loop, coupling, error, scale_sd, typical, doubt, shift_p, ceiling, ceiling_sd
+        evidence,
+        loop,
+        pull,
+        coupling,
+        error,
+        scale_sd,
+        typical,
+        doubt,
+        shift_p,
+        ceiling,
+        ceiling_sd,
     )
 
 

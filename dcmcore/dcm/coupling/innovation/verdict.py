@@ -12,6 +12,8 @@ from dcmcore.dcm.verdicts import CONTROL_LEVEL, STRONG, UNDECIDED, Verdict, unde
 from dcmcore.signals.arrays import Array
 
 PRESENT, ABSENT = "present", "absent"
+# Beyond this, the loop's term can make two links of one. True two-way pairs stay below it.
+_ENTANGLED = 0.3
 _LESSER = 0.5  # a link counts as absent if it is weaker than this share of the opposite one
 
 
@@ -51,6 +53,8 @@ def link_verdict(
             ABSENT, f"is absent: {against:.1f} nats against K ≥ {float(f'{least:.2g}'):g}"
         )
     if evidence[at] >= needed and p <= CONTROL_LEVEL:
+        if abs(links.pull[at]) > _ENTANGLED and links.shift_p[back] <= CONTROL_LEVEL:
+            return undecided(f"cannot be told from the opposite link ({figures})")
         return Verdict(PRESENT, f"is present: {figures}")
     if evidence[at] >= STRONG:
         return undecided(f"fits as well with its source shifted in time ({figures})")
