@@ -382,6 +382,8 @@ model_selection:
     # length_trials: 40
     ## Trials of each stress and scenario. Quick preset: 1.
     # stress_trials: 8
+    ## Every stress, and not only the main five. Quick preset: false.
+    # all_stresses: true
     ## Pairs with random parameters, a quarter of each model. Quick preset: 8.
     # random_pairs: 120
     ## Trials of each network. Quick preset: 1.
@@ -587,7 +589,7 @@ seizure:
   # sensor_noise: 0.02
   ## As in the section analysis.
   # surrogates: null
-  ## Seconds from one window to the next. Quick preset: 4.
+  ## Seconds from one window to the next. Quick preset: 8.
   # step: 2
   ## Onset channels in the group tables. Quick preset: 1.
   # onset_channels: 7

@@ -108,13 +108,16 @@ use rule trials as model_selection_shorten with:
 
 use rule trials as model_selection_stress with:
     input:
-        job("studies.model_selection.stress:stress_methods", pick(SELECTION.beyond, "stress_trials")),
+        job(
+            "studies.model_selection.stress:stress_methods",
+            pick(SELECTION.beyond, "stress_trials", "all_stresses"),
+        ),
     output:
         directory("model_selection/stores/stress.zarr"),
     log:
         "logs/model_selection/stress.log",
     resources:
-        **needs(mem_mb=2000, minutes=30, quick=45, full=170),
+        **needs(mem_mb=2000, minutes=30, quick=14, full=170),
 
 
 use rule trials as model_selection_random_pairs with:

@@ -61,6 +61,7 @@ class Beyond(Options):
     )
     length_trials: int = setting(40, "Trials at each shorter length.", quick=2, ge=1)
     stress_trials: int = setting(8, "Trials of each stress and scenario.", quick=1, ge=1)
+    all_stresses: bool = setting(True, "Every stress, and not only the main five.", quick=False)
     random_pairs: int = setting(
         120, "Pairs with random parameters, a quarter of each model.", quick=8, ge=4
     )

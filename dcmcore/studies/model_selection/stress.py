@@ -115,6 +115,13 @@ STRESSES: dict[str, Stress] = {
     "Jansen-Rit populations": _jansen_rit,
     UNLINKED: _unlinked,
 }
+_MAIN = [
+    "none",
+    "sensor noise 10%",
+    "1/f background 30%",
+    "noise in a shared reference 30%",
+    UNLINKED,
+]
 
 
 def _trial(case: tuple[str, str, int], *, seed: int) -> dict[str, Any]:
@@ -125,7 +132,8 @@ def _trial(case: tuple[str, str, int], *, seed: int) -> dict[str, Any]:
 
 
 def stress_methods(job: Job) -> None:
-    cases = list(product(STRESSES, NETWORKS, range(job.settings["stress_trials"])))
+    chosen = list(STRESSES) if job.settings["all_stresses"] else _MAIN
+    cases = list(product(chosen, NETWORKS, range(job.settings["stress_trials"])))
     results = map_trials(_trial, cases, seed=job.seed)
     stresses, models, trials = map(list, zip(*cases, strict=True))
     coords = {

@@ -13,7 +13,7 @@ class Settings(Options):
     )
     sensor_noise: float = setting(0.02, "SD of white noise on each channel, in mV.", ge=0)
     surrogates: int | None = setting(None, "As in the section analysis.", ge=1, le=100_000)
-    step: float = setting(2, "Seconds from one window to the next.", quick=4, ge=0.25)
+    step: float = setting(2, "Seconds from one window to the next.", quick=8, ge=0.25)
     onset_channels: int = setting(7, "Onset channels in the group tables.", quick=1, ge=1, le=7)
     propagation_channels: int = setting(4, "Propagation channels in them.", quick=1, ge=1, le=4)
 
