@@ -72,9 +72,8 @@ class Links(NamedTuple):
         )
         from_sources = np.diag((mean * self.scale_sd[sources, target]) ** 2)
         is_clear = self.shift_p[sources, target] <= CLEARLY_THERE
-        signs = np.where(
-            is_clear & (mean < 0), -1, 1
-        )  # where its sign is known, a clear K is positive
+        # Where the sign is known, `shift_p` is one-sided, so a clear K is positive already.
+        signs = np.where(is_clear & (mean < 0), -1, 1)
         scales = signs * widening
         return Gaussian(signs * mean, alone * np.outer(scales, scales) + from_sources)
 
