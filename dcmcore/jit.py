@@ -51,9 +51,8 @@ def _compile(function: Function, **options: Any) -> Function:
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename))  # type: ignore[attr-defined]
     try:
-        options |= {
-            "no_cfunc_wrapper": True
-        }  # no kernel is called from C, so that much less to compile
+        # No kernel is called from C, so that much less to compile.
+        options |= {"no_cfunc_wrapper": True}
         jit = numba.njit(
             cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options
         )

@@ -23,7 +23,7 @@ class Expansion(NamedTuple):
 
 # Each form of `@` and of array arithmetic takes Numba longer to compile than such a loop.
 @kernel
-def _dot(first: Array, second: Array) -> float:
+def dot(first: Array, second: Array) -> float:
     total = 0.0
     for i in range(first.size):
         total += first[i] * second[i]
@@ -34,7 +34,7 @@ def _dot(first: Array, second: Array) -> float:
 def _times(matrix: Array, vector: Array) -> Array:
     product = np.empty(len(matrix))
     for row in range(len(matrix)):
-        product[row] = _dot(matrix[row], vector)
+        product[row] = dot(matrix[row], vector)
     return product
 
 
@@ -73,7 +73,7 @@ def damped_step(
         damped[i, i] += damping
     inverse = _inverse(damped)[0]
     step = _times(inverse, gradient)
-    return position + step, 0.5 * (_dot(step, gradient) + damping * _dot(step, step)), inverse
+    return position + step, 0.5 * (dot(step, gradient) + damping * dot(step, step)), inverse
 
 
 @kernel
@@ -155,7 +155,7 @@ def expand(
         for group in range(n_groups):
             expected = squares[group]
             for i in range(rank):
-                expected += _dot(whitened[group, i], covariance[i])
+                expected += dot(whitened[group, i], covariance[i])
             better[group] = _best_h(expected, counts[group], h_mean[group], h_variance[group], beta)
             change += beta * counts[group] * (better[group] - h[group]) ** 2 / 4
         if remaining == 0 or not change > 1e-5:
@@ -170,7 +170,7 @@ def expand(
         if h_variance[group] > 0:
             free_energy -= 0.5 * (h[group] - h_mean[group]) ** 2 / h_variance[group]
             free_energy -= 0.5 * np.log1p(0.5 * beta * counts[group] * h_variance[group])
-    promised = 0.5 * _dot(gradient, _times(covariance, gradient))
+    promised = 0.5 * dot(gradient, _times(covariance, gradient))
     if not np.isfinite(promised):
         free_energy = np.nan
     return Expansion(

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from dcmcore.inference.laplace_kernels import dot
 from dcmcore.jit import kernel
 from dcmcore.signals.arrays import Array
 
@@ -109,20 +110,12 @@ def _squares(data: Array, prediction: Array, edges: NDArray[np.int64], errors: A
 
 
 @kernel
-def _dot(first: Array, second: Array) -> float:
-    total = 0.0
-    for sample in range(first.size):
-        total += first[sample] * second[sample]
-    return total
-
-
-@kernel
 def _score(jacobian: Array, errors: Array, edges: NDArray[np.int64]) -> Array:
     score = np.empty((edges.size - 1, len(jacobian)))
     for group in range(len(score)):
         start, stop = edges[group], edges[group + 1]
         for i in range(len(jacobian)):
-            score[group, i] = _dot(jacobian[i, start:stop], errors[start:stop])
+            score[group, i] = dot(jacobian[i, start:stop], errors[start:stop])
     return score
 
 
@@ -133,6 +126,6 @@ def _gram(jacobian: Array, edges: NDArray[np.int64]) -> Array:
         start, stop = edges[group], edges[group + 1]
         for i in range(len(jacobian)):
             for j in range(i + 1):
-                product = _dot(jacobian[i, start:stop], jacobian[j, start:stop])
+                product = dot(jacobian[i, start:stop], jacobian[j, start:stop])
                 gram[group, i, j] = gram[group, j, i] = product
     return gram

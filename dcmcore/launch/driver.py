@@ -51,9 +51,8 @@ def main() -> int:
         print_exception(error)
         return 1
     finally:
-        for (
-            thread
-        ) in threading.enumerate():  # Snakemake's scheduler leaves one, which delays the exit
+        # Snakemake's scheduler leaves a timer, which delays the exit.
+        for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
                 thread.cancel()
 

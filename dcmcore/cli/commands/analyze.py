@@ -7,9 +7,8 @@ import typer
 from dcmcore.cli import running
 from dcmcore.errors import InputError, suggest
 
-_SECONDS_THAT_REPAY_WORKERS = (
-    30  # of one core, in one step; a job's own forks do as well below that
-)
+# Of one core, in one step. Below that, a job's own forks do as well.
+_SECONDS_THAT_REPAY_WORKERS = 30
 
 
 def command(
